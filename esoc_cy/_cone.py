@@ -1,0 +1,358 @@
+"""Cones of stacked vectors, as solvers hold them, and the Jacobian on such vectors."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from itertools import accumulate
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from esoc_cy._arrays import (
+    as_real,
+    check_output,
+    non_negative,
+    one_point,
+    require_finite,
+    result_dtype,
+)
+from esoc_cy._blocks import Blocks
+from esoc_cy._geometry import contains, norms
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+Sizes = int | Sequence[int] | NDArray[np.integer[Any]]
+
+
+def _optional(module: str, user: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(f"{user} needs {package}: pip install {package}") from error
+
+
+def _sizes(value: Sizes, name: str) -> tuple[int, ...]:
+    sizes = np.asarray(value)
+    if sizes.ndim > 1 or (sizes.size and sizes.dtype.kind not in "iu"):
+        raise TypeError(f"{name} must be an integer or a sequence of integers, not {value!r}")
+    if (sizes < 0).any():
+        raise ValueError(f"{name} must not be negative, but holds {sizes.min()}")
+    return tuple(sizes.ravel().tolist())
+
+
+def _plain(vector: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    """The vector itself if compiled code can read it where it lies, or else a copy."""
+    if vector.dtype == dtype and vector.flags.c_contiguous and vector.flags.aligned:
+        return vector
+    return np.array(vector, dtype)
+
+
+class Cone:
+    """L or M, or a product of them, acting on stacked vectors.
+
+    Each block is laid out x first, then u, and the blocks follow one another.
+
+    Parameters
+    ----------
+    p, q : int or sequence of int
+        The lengths of x and u. Two sequences of equal length give a product of cones.
+    dual : bool, optional
+        Whether every block is M instead of L.
+
+    Examples
+    --------
+    >>> from esoc_cy import Cone
+    >>> cone = Cone([1, 2], [1, 0])
+    >>> cone
+    Cone([1, 2], [1, 0])
+    >>> cone.project([1, 2, -3, 4])
+    array([1.5, 1.5, 0. , 4. ])
+    """
+
+    def __init__(self, p: Sizes, q: Sizes, *, dual: bool = False) -> None:
+        self._p, self._q, self._is_dual = _sizes(p, "p"), _sizes(q, "q"), bool(dual)
+        if np.shape(p) != np.shape(q):
+            raise ValueError(
+                "p and q must be two integers or two sequences of equal length, "
+                f"but have shapes {np.shape(p)} and {np.shape(q)}"
+            )
+        self._size = sum(self._p) + sum(self._q)
+        if self._size > np.iinfo(np.intp).max // 8:
+            raise ValueError(f"p and q add up to {self._size}, more than an array can hold")
+        self._blocks = Blocks(self._p, self._q)
+
+    @property
+    def size(self) -> int:
+        """The length of a stacked vector.
+
+        Examples
+        --------
+        >>> Cone([1, 2], [3, 4]).size
+        10
+        """
+        return self._size
+
+    @property
+    def dual(self) -> "Cone":
+        """The dual cone.
+
+        Examples
+        --------
+        >>> Cone(2, 3).dual
+        Cone(2, 3, dual=True)
+        """
+        return Cone(self._p, self._q, dual=not self._is_dual)
+
+    def _key(self) -> tuple[tuple[int, ...], tuple[int, ...], bool]:
+        return self._p, self._q, self._is_dual
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Cone) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"p": self._p, "q": self._q, "dual": self._is_dual}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Cone.__init__(self, **state)
+
+    def __repr__(self) -> str:
+        def show(sizes: tuple[int, ...]) -> str:
+            if len(sizes) > 8:
+                return f"[{sizes[0]}, {sizes[1]}, ..., {sizes[-1]}]"
+            return str(sizes[0] if len(sizes) == 1 else list(sizes))
+
+        text = f"Cone({show(self._p)}, {show(self._q)}{', dual=True' if self._is_dual else ''})"
+        return f"<{text}: {len(self._p)} blocks, size {self.size}>" if "..." in text else text
+
+    def _check_shape(self, shape: tuple[int, ...], name: str) -> None:
+        if shape != (self._size,):
+            raise ValueError(f"{name} has shape {shape}, but {self!r} needs shape ({self._size},)")
+
+    def _vector(self, v: ArrayLike) -> NDArray[Any]:
+        v = as_real(v, "v")
+        self._check_shape(v.shape, "v")
+        return _plain(v, result_dtype(v, v))
+
+    def _indices(self) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+        """For each shape of block, where its x and its u entries are, a row a block."""
+        shapes = list(zip(self._p, self._q, strict=True))
+        starts: dict[tuple[int, int], list[int]] = {}
+        for shape, start in zip(shapes, accumulate(map(sum, shapes), initial=0), strict=False):
+            starts.setdefault(shape, []).append(start)
+        return [
+            (np.add.outer(first, np.arange(p)), np.add.outer(first, np.arange(p, p + q)))
+            for (p, q), first in starts.items()
+        ]
+
+    def project(self, v: ArrayLike, out: NDArray[Any] | None = None) -> NDArray[Any]:
+        """Project a stacked vector onto the cone.
+
+        Parameters
+        ----------
+        v : array_like, shape (size,)
+            Converted and checked as by `esoc_cy.project`.
+        out : ndarray, optional
+            Filled and returned. It may be, or overlap, `v`.
+
+        Returns
+        -------
+        ndarray
+            Block by block, what `esoc_cy.project` or `esoc_cy.project_dual` gives.
+
+        Examples
+        --------
+        >>> Cone(3, 2).project([1, 1, 1, 3, 4])
+        array([2. , 2. , 2. , 1.2, 1.6])
+        """
+        vector = self._vector(v)
+        if out is None:
+            return self._blocks.apply(vector, None, np.empty_like(vector), self._is_dual)
+        target = check_output(out, "out", vector)
+        # A late failure must not leave the caller's v half overwritten.
+        if _plain(target, vector.dtype) is target and not np.may_share_memory(v, target):
+            self._blocks.apply(vector, None, target, self._is_dual)
+        else:
+            target[...] = self.project(vector)
+        return out
+
+    def prox(self, v: ArrayLike, step: float = 1.0) -> NDArray[Any]:
+        """Apply the proximal operator of the cone's indicator, which is the projection.
+
+        Parameters
+        ----------
+        v : array_like, shape (size,)
+            A stacked vector.
+        step : float, optional
+            Taken for the sake of solvers such as copt. It does not affect the result.
+
+        Returns
+        -------
+        ndarray
+            ``project(v)``.
+
+        Examples
+        --------
+        >>> Cone(1, 1).prox([1, 2], 0.1)
+        array([1.5, 1.5])
+        """
+        non_negative(step, "step")
+        return self.project(v)
+
+    def contains(self, v: ArrayLike) -> bool:
+        """Return whether every block is in its cone, as `esoc_cy.contains` decides it.
+
+        Parameters
+        ----------
+        v : array_like, shape (size,)
+            A stacked vector.
+
+        Returns
+        -------
+        bool
+            True for whatever `project` returns.
+
+        Examples
+        --------
+        >>> Cone(1, 2).contains([5, 3, 4])
+        True
+        """
+        v = self._vector(v)
+        require_finite((v,), ("v",))
+        return all(contains(v[x], v[u], dual=self._is_dual).all() for x, u in self._indices())
+
+    def distance(self, v: ArrayLike) -> float:
+        """Return the Euclidean distance from a stacked vector to the cone.
+
+        Parameters
+        ----------
+        v : array_like, shape (size,)
+            A stacked vector.
+
+        Returns
+        -------
+        float
+            The distance to the whole product.
+
+        Examples
+        --------
+        >>> Cone([1, 1], [0, 0]).distance([-3, -4])
+        5.0
+        """
+        v = self._vector(v)
+        require_finite((v,), ("v",))
+        opposite = -v
+        self._blocks.apply(opposite, None, opposite, not self._is_dual)
+        return float(norms(opposite.astype(np.float64, copy=False)))
+
+    def jacobian(self, v: ArrayLike) -> "LinearOperator":
+        """Return the derivative of `project` at v, as a symmetric matrix-free operator.
+
+        Parameters
+        ----------
+        v : array_like, shape (size,)
+            The point, which is copied. `esoc_cy.jvp` says what happens at a kink.
+
+        Returns
+        -------
+        scipy.sparse.linalg.LinearOperator
+            Each product costs O(size).
+
+        Examples
+        --------
+        >>> Cone(1, 1).jacobian([1, 2]) @ [1, 0]
+        array([0.5, 0.5])
+        """
+        linalg = _optional("scipy.sparse.linalg", "jacobian")
+        point = self._vector(v).copy()
+        require_finite((point,), ("v",))
+
+        def product(direction: NDArray[Any]) -> NDArray[Any]:
+            dv = as_real(direction, "the direction").reshape(self._size)
+            dtype = result_dtype(point, dv)
+            out = np.empty(self._size, dtype)
+            return self._blocks.apply(_plain(point, dtype), _plain(dv, dtype), out, self._is_dual)
+
+        shape = (self._size, self._size)
+        return linalg.LinearOperator(shape, matvec=product, rmatvec=product, dtype=point.dtype)
+
+    def constraints(self, expr: Any) -> list[Any]:
+        """Return cvxpy constraints that put a stacked expression in the cone.
+
+        This is the compact form, with one ordinary second order cone a block: x >= t and
+        t >= |u| for L, and x >= 0 and sum(x) >= |u| for M.
+
+        Parameters
+        ----------
+        expr : cvxpy.Expression, shape (size,)
+            An affine expression.
+
+        Returns
+        -------
+        list of cvxpy.Constraint
+            Blocks of one shape share their constraints, which keeps compiling fast.
+
+        Examples
+        --------
+        >>> import cvxpy as cp
+        >>> v = cp.Variable(3)
+        >>> problem = cp.Problem(cp.Minimize(v[0]), [v[2] == 2, *Cone(2, 1).constraints(v)])
+        >>> round(float(problem.solve()), 4)
+        2.0
+        """
+        cp = _optional("cvxpy", "constraints")
+        if not isinstance(expr, cp.Expression):
+            raise TypeError(f"expr must be a cvxpy expression, not {type(expr).__name__}")
+        self._check_shape(expr.shape, "expr")
+
+        def rows(indices: NDArray[np.intp]) -> Any:
+            return cp.reshape(expr[indices.ravel()], indices.shape, order="C")
+
+        constraints = []
+        for x, u in self._indices():
+            if not x.size:  # L is the whole space, and M the origin
+                constraints += [rows(u) == 0] if self._is_dual and u.size else []
+            elif not u.size:
+                constraints.append(rows(x) >= 0)
+            elif self._is_dual:
+                constraints += [rows(x) >= 0, cp.SOC(cp.sum(rows(x), axis=1), rows(u), axis=1)]
+            else:
+                t = cp.Variable(len(x))
+                repeated = t[np.arange(len(x)).repeat(x.shape[1])]
+                constraints += [expr[x.ravel()] >= repeated, cp.SOC(t, rows(u), axis=1)]
+        return constraints
+
+
+def jacobian(z: ArrayLike, w: ArrayLike, *, dual: bool = False) -> "LinearOperator":
+    """Return the derivative of the projection at (z, w), as a matrix-free operator.
+
+    Parameters
+    ----------
+    z, w : array_like
+        One point, which is copied. `jvp` says what happens at a kink.
+    dual : bool, optional
+        Whether to differentiate `project_dual`.
+
+    Returns
+    -------
+    scipy.sparse.linalg.LinearOperator
+        It acts on stacked vectors (dz, dw), in O(p + q) a product. It is symmetric, with
+        eigenvalues in [0, 1].
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from esoc_cy import jacobian
+    >>> jacobian([1], [2]) @ np.eye(2)
+    array([[0.5, 0.5],
+           [0.5, 0.5]])
+    """
+    z, w = one_point(z, w)
+    require_finite((z, w), ("z", "w"))
+    stacked = np.concatenate([z, w], dtype=result_dtype(z, w))
+    return Cone(z.size, w.size, dual=dual).jacobian(stacked)

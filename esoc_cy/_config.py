@@ -1,0 +1,35 @@
+"""How the package was built, and what it runs on."""
+
+import platform
+from importlib.metadata import version
+
+import numpy as np
+
+from esoc_cy._parallel import automatic_threads
+from esoc_cy._simd import dispatch
+
+
+def configuration() -> dict[str, str]:
+    return {
+        "esoc_cy": version("esoc-cy"),
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "simd": dispatch.current(),
+        "simd available": ", ".join(dispatch.available()),
+        "threads": str(automatic_threads()),
+    }
+
+
+def show_config() -> None:
+    """Print the versions, the instruction set in use, and the most threads used by default.
+
+    Examples
+    --------
+    >>> from esoc_cy import show_config
+    >>> show_config()  # doctest: +ELLIPSIS
+    esoc_cy: ...
+    simd: ...
+    threads: ...
+    """
+    for name, value in configuration().items():
+        print(f"{name}: {value}")

@@ -1,0 +1,69 @@
+"""The directional derivative of the projection."""
+
+cimport numpy as cnp
+
+from esoc_cy._arrays cimport as_real, check_pair, empty_like, raise_for, result_type
+from esoc_cy._batch cimport Batch
+from esoc_cy._layout cimport run_on_arrays
+from esoc_cy._parallel cimport resolve_workers
+from esoc_cy._threshold cimport DIFFERENTIATE, OK
+
+cnp.import_array()
+
+cdef tuple NAMES = ("z", "w", "dz", "dw")
+
+
+cdef cnp.ndarray as_direction(object value, str name, cnp.ndarray point):
+    cdef cnp.ndarray direction = as_real(value, name)
+    if not cnp.PyArray_SAMESHAPE(direction, point):
+        raise ValueError(
+            f"{name} has shape {(<object>direction).shape}, but must have the shape of "
+            f"{name[1:]}, {(<object>point).shape}: nothing is broadcast"
+        )
+    return direction
+
+
+def jvp(z, w, dz, dw, *, dual=False, axis=-1):
+    """Apply the derivative of the projection at (z, w) to the direction (dz, dw).
+
+    The derivative is symmetric, so this is the reverse-mode product too.
+
+    Parameters
+    ----------
+    z, w, axis
+        As for `project`.
+    dz, dw : array_like
+        The direction, in the shapes of z and w.
+    dual : bool, optional
+        Whether to differentiate `project_dual`.
+
+    Returns
+    -------
+    dx, du : ndarray
+        float32 if all four inputs are float32 or float16, and otherwise float64.
+
+    Notes
+    -----
+    At a kink this is one of the limits of the derivative from nearby points. On the boundary
+    of L, the origin included, it is the identity. On the boundary of case 2 it is that of
+    case 2, with dx = 0 where z <= 0. In case 3 an entry of z equal to the threshold counts as
+    above it. For M it is the identity minus the choice for L at (-z, -w).
+
+    Examples
+    --------
+    >>> from esoc_cy import jvp
+    >>> jvp([1], [2], [1], [0])
+    (array([0.5]), array([0.5]))
+    """
+    z, w = as_real(z, "z"), as_real(w, "w")
+    cdef int index = check_pair(z, w, axis, NAMES)
+    dz, dw = as_direction(dz, "dz", z), as_direction(dw, "dw", w)
+    cdef int dtype = result_type(z, w) if result_type(dz, dw) == cnp.NPY_FLOAT else cnp.NPY_DOUBLE
+    cdef int threads = resolve_workers(None, cnp.PyArray_SIZE(z) + cnp.PyArray_SIZE(w))
+    cdef Batch batch
+    batch.action, batch.dual, batch.keep_going = DIFFERENTIATE, dual, False
+    inputs, outputs = (z, w, dz, dw), (empty_like(z, dtype), empty_like(w, dtype))
+    cdef int status = run_on_arrays(&batch, inputs, outputs, index, dtype, threads)
+    if status != OK:
+        raise_for(status, inputs, NAMES)
+    return outputs

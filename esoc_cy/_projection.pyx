@@ -1,0 +1,124 @@
+"""project and project_dual: arrays in, arrays out."""
+
+from esoc_cy._arrays import require_finite
+from esoc_cy._methods import check_method, project_by_method
+
+cimport numpy as cnp
+
+from esoc_cy._arrays cimport (
+    as_real, check_outputs, check_pair, empty_like, overlap, raise_for, result_type, same_view,
+)
+from esoc_cy._batch cimport Batch
+from esoc_cy._layout cimport run_on_arrays, surely_finite
+from esoc_cy._parallel cimport resolve_workers
+from esoc_cy._threshold cimport OK, PROJECT
+
+cnp.import_array()
+
+cdef tuple NAMES = ("z", "w")
+
+
+cdef bint clobbered(cnp.ndarray source, cnp.ndarray own, cnp.ndarray other) except -1:
+    """Whether an output could overwrite an entry of this input before it is read."""
+    return overlap(source, other) or (not same_view(source, own) and overlap(source, own))
+
+
+cdef tuple project_onto(bint dual, z_like, w_like, method, axis_like, out, workers,
+                        bint check_finite):
+    cdef cnp.ndarray z = as_real(z_like, "z"), w = as_real(w_like, "w"), x, u
+    cdef int axis = check_pair(z, w, axis_like, NAMES)
+    cdef int dtype = result_type(z, w)
+    cdef int threads = resolve_workers(workers, cnp.PyArray_SIZE(z) + cnp.PyArray_SIZE(w))
+    cdef bint tuned = isinstance(method, str) and method == "auto"
+    cdef bint copy_z, copy_w, in_place
+    cdef Batch batch
+    cdef int status
+    if not tuned:
+        check_method(method, z.shape[axis], ("auto",))
+    if out is None:
+        x, u = empty_like(z, dtype), empty_like(w, dtype)
+    else:
+        x, u = check_outputs(out, z, w)
+        copy_z, copy_w = clobbered(z, x, u), clobbered(w, u, x)
+        in_place = z.ndim > 1 and (same_view(z, x) or same_view(w, u))
+        # A batch is checked as it is written, which is too late if that spoils an input.
+        if check_finite and (in_place or copy_z or copy_w):
+            if not (surely_finite(z, dtype) and surely_finite(w, dtype)):
+                require_finite((z, w), NAMES)
+        if copy_z:
+            z = z.copy()
+        if copy_w:
+            w = w.copy()
+
+    if tuned:
+        batch.action, batch.dual, batch.keep_going = PROJECT, dual, not check_finite
+        status = run_on_arrays(&batch, (z, w), (x, u), axis, dtype, threads)
+        if status != OK:
+            raise_for(status, (z, w), NAMES)
+    else:
+        project_by_method(method, z, w, x, u, axis, dual, check_finite)
+    return (x, u) if out is None else (out[0], out[1])
+
+
+def project(z, w, *, method="auto", axis=-1, out=None, workers=None, check_finite=True):
+    """Project (z, w) onto L = {(x, u) : every x_i >= |u|}.
+
+    Parameters
+    ----------
+    z, w : array_like
+        The point, of lengths p and q along `axis`. Any other axes make a batch and must be
+        equal: nothing is broadcast.
+    method : {"auto", "newton", "picard", "enumeration", "bisection"}, optional
+        "auto" is the tuned path. The others solve for lambda as `solve_lambda` does.
+    axis : int, optional
+        The axis that holds the coordinates.
+    out : pair of ndarray, optional
+        Filled and returned. It may be, or overlap, the inputs.
+    workers : int, optional
+        The most threads to use, or -1 for all CPUs. By default as many as pay, within the
+        CPU affinity and ``OMP_NUM_THREADS``. The result does not depend on it.
+    check_finite : bool, optional
+        If false, a point with a NaN or an infinity comes back as NaN instead of raising.
+
+    Returns
+    -------
+    x, u : ndarray
+        The projection, within ``8 * eps * |(z, w)|`` (1e-12 for Picard and bisection).
+        It is float32 if both inputs are float32 or float16, and otherwise float64.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input. The inputs are unchanged.
+    ConvergenceError
+        If a named method fails. Nothing has been written.
+
+    Examples
+    --------
+    >>> from esoc_cy import project
+    >>> project([1, 1, 1], [3, 4])
+    (array([2., 2., 2.]), array([1.2, 1.6]))
+    """
+    return project_onto(False, z, w, method, axis, out, workers, check_finite)
+
+
+def project_dual(z, w, *, method="auto", axis=-1, out=None, workers=None, check_finite=True):
+    """Project (z, w) onto the dual cone M = {(y, v) : y >= 0, sum(y) >= |v|}.
+
+    Parameters
+    ----------
+    z, w, method, axis, out, workers, check_finite
+        As for `project`.
+
+    Returns
+    -------
+    y, v : ndarray
+        The projection, with the accuracy and dtype of `project`.
+
+    Examples
+    --------
+    >>> from esoc_cy import project_dual
+    >>> project_dual([1, 1, 1], [3, 4])
+    (array([1.5, 1.5, 1.5]), array([2.7, 3.6]))
+    """
+    return project_onto(True, z, w, method, axis, out, workers, check_finite)

@@ -1,0 +1,1 @@
+"""Vector loops in C, and the choice of instruction set."""

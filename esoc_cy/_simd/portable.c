@@ -1,0 +1,75 @@
+/* The primitives of loops.h in GCC and Clang vector types: SSE2 on x86-64, NEON on ARM. */
+#include <stdint.h>
+
+#include "simd.h"
+
+/* Building with 8 runs the loops at AVX-512's width on any processor. */
+#ifndef ESOC_PORTABLE_WIDTH
+#define ESOC_PORTABLE_WIDTH 2
+#endif
+
+#define NAME "portable"
+#define WIDTH ESOC_PORTABLE_WIDTH
+#define LOOP static
+#define INLINE LOOP inline __attribute__((always_inline))
+#define EACH_LANE for (int i = 0; i < WIDTH; i++)
+
+typedef double vec __attribute__((vector_size(8 * WIDTH)));
+typedef double pair __attribute__((vector_size(16)));
+typedef int64_t mask __attribute__((vector_size(8 * WIDTH)));
+
+INLINE vec splat(double a) { vec v = {0}; EACH_LANE v[i] = a; return v; }
+INLINE vec fmadd(vec a, vec b, vec c) { return a * b + c; }
+INLINE vec root(vec a) { EACH_LANE a[i] = __builtin_sqrt(a[i]); return a; }
+INLINE mask less(vec a, vec b) { return (mask)(a < b); }
+INLINE mask both(mask a, mask b) { return a & b; }
+INLINE mask unless(mask a, mask b) { return a & ~b; }
+INLINE int any(mask m) { int64_t bits = 0; EACH_LANE bits |= m[i]; return bits != 0; }
+/* a in the lanes of m, and zero or b in the others. */
+INLINE vec where(mask m, vec a) { return (vec)(m & (mask)a); }
+INLINE vec choose(mask m, vec a, vec b) { return (vec)((m & (mask)a) | (~m & (mask)b)); }
+/* b if either is NaN, as on x86. */
+INLINE vec larger(vec a, vec b) { return choose(less(b, a), a, b); }
+/* (a0, b0, a2, b2, ...) and (a1, b1, a3, b3, ...). */
+INLINE vec evens(vec a, vec b) { EACH_LANE if (i & 1) a[i] = b[i - 1]; return a; }
+INLINE vec odds(vec a, vec b) { EACH_LANE if (i & 1) b[i - 1] = a[i]; return b; }
+INLINE vec join(const pair *p) { vec v = {0}; EACH_LANE v[i] = p[i / 2][i & 1]; return v; }
+
+INLINE double total(vec a)
+{
+    for (int half = WIDTH / 2; half; half /= 2)
+        for (int i = 0; i < half; i++)
+            a[i] += a[i + half];
+    return a[0];
+}
+
+/* The first n >= 1 lanes, from or to numbers of `size` bytes. The other lanes load as zero. */
+INLINE vec load(int size, const void *from, int n)
+{
+    vec v = {0};
+    EACH_LANE if (i < n) v[i] = size == 8 ? ((const double *)from)[i] : ((const float *)from)[i];
+    return v;
+}
+
+INLINE void store(int size, void *to, vec a, int n)
+{
+    EACH_LANE {
+        if (i < n && size == 8) ((double *)to)[i] = a[i];
+        if (i < n && size == 4) ((float *)to)[i] = (float)a[i];
+    }
+}
+
+/* Packs the lanes of m at `to` and counts them. May write a whole vector. */
+INLINE int compress(double *to, vec a, mask m)
+{
+    int64_t n = 0;
+    EACH_LANE {
+        to[n] = a[i];
+        n -= m[i];
+    }
+    return (int)n;
+}
+
+#include "loops.h"
+
+const esoc_loops *esoc_portable(void) { return &table; }

@@ -1,0 +1,70 @@
+/* The derivative of the projection on a solved tile. With n = w / r and S the entries below t:
+     dt = (sum of dz over S + n.dw) / (|S| + 1),
+     dx = dt on S and dz elsewhere,   du = (t / r) dw + (dt - (t / r) n.dw) n.
+   The dual's derivative is the direction minus this one at (-z, -w). */
+
+/* with.a is the cut, with.b the sign. */
+INLINE sums add_active(sums s, vec z, vec dz, vec present, context with)
+{
+    return add_if(s, less(z * with.b, with.a), dz, present);
+}
+
+/* with.a is the scale, with.b is 1 / r. Their product could overflow. */
+INLINE vec unit(vec w, context with) { return w * with.a * with.b; }
+
+INLINE sums add_radial(sums s, vec w, vec dw, vec present, context with)
+{
+    s.sum = fmadd(unit(w, with), dw, s.sum);
+    return s;
+}
+
+/* with.a is the cut, with.b is dt. */
+INLINE vec primal_dx(vec z, vec dz, context with) { return choose(less(z, with.a), with.b, dz); }
+INLINE vec dual_dx(vec z, vec dz, context with) { return where(less(-z, with.a), dz - with.b); }
+
+INLINE vec any_du(vec w, vec dw, context with)
+{
+    return fmadd(unit(w, with), with.c, dw * with.d);
+}
+
+INLINE int tangent_of(int size, const esoc_rows *point, const esoc_rows *direction,
+                      const esoc_rows *out, const esoc_tile *tile, int dual)
+{
+    double cuts[ESOC_TILE_ROWS], dts[ESOC_TILE_ROWS], inverses[ESOC_TILE_ROWS];
+    double along_n[ESOC_TILE_ROWS], along_dw[ESOC_TILE_ROWS];
+    const esoc_rows z = point[0], w = point[1], dz = direction[0], dw = direction[1];
+    const vec zero = splat(0), one = splat(1), sign = splat(dual ? -1 : 1);
+    vec check = zero;
+    for (int i = 0, rows = tile->rows; i < rows; i += WIDTH) {
+        vec t = get(tile->t + i), r = get(tile->r + i);
+        mask has_w = less(zero, r), keeps_w = less(zero, t);
+        mask in_cone = unless(less(get(tile->count + i), one), less(t, r));
+        /* Outside the cone, t = 0 puts the zeros of z into S as well. */
+        vec cut = larger(get(tile->level + i), choose(in_cone, zero, splat(DBL_TRUE_MIN)));
+        vec inverse = where(has_w, one / r);
+        sums active = sum_group(size, add_active, &z, &dz, i, (context){.a = cut, .b = sign});
+        context normal = {.a = get(tile->scale + i), .b = inverse};
+        vec radial = sum_group(size, add_radial, &w, &dw, i, normal).sum * sign;
+        vec dt = where(keeps_w, (active.sum + radial) / (active.count + one));
+        vec ratio = choose(in_cone, one, t * inverse);
+        check = fmadd(active.sum + radial, zero, check);
+        put(cuts + i, cut);
+        put(dts + i, dt);
+        put(inverses + i, inverse);
+        put(along_n + i, dt - ratio * radial);
+        put(along_dw + i, dual ? (vec)(one - ratio) : ratio);
+    }
+    per_row of_x = {cuts, dts, cuts, cuts}, of_u = {tile->scale, inverses, along_n, along_dw};
+    if (dual)
+        map_rows(size, dual_dx, &z, &dz, &out[0], of_x);
+    else
+        map_rows(size, primal_dx, &z, &dz, &out[0], of_x);
+    map_rows(size, any_du, &w, &dw, &out[1], of_u);
+    return total(check) == 0;
+}
+
+LOOP int tangent(const esoc_rows *point, const esoc_rows *direction, const esoc_rows *out,
+                 const esoc_tile *tile, int dual)
+{
+    return BY_SIZE(point, tangent_of, point, direction, out, tile, dual);
+}

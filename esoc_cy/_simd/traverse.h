@@ -1,0 +1,188 @@
+/* Three ways to walk over rows: sum along a row, sum with a row in each lane, and map.
+   They are inlined with constant `size` and callbacks, so each use is a plain loop. */
+
+#define UNROLL _Pragma("GCC unroll 8")
+#define BY_SIZE(rows, function, ...) \
+    ((rows)->itemsize == 8 ? function(8, __VA_ARGS__) : function(4, __VA_ARGS__))
+
+typedef struct {
+    vec sum, count;
+} sums;
+
+/* What a callback needs besides its entries: constants of the row or rows, and split's cursor. */
+typedef struct {
+    vec a, b, c, d;
+    double **kept;
+} context;
+
+/* `present` is 1 in lanes that hold an entry and 0 past the end of the row. */
+typedef sums (*term)(sums so_far, vec first, vec second, vec present, context with);
+typedef vec (*formula)(vec first, vec second, context with);
+
+INLINE vec get(const double *from) { return load(8, from, WIDTH); }
+INLINE void put(double *to, vec a) { store(8, to, a, WIDTH); }
+INLINE sums nothing(void) { return (sums){splat(0), splat(0)}; }
+INLINE sums plus(sums a, sums b) { return (sums){a.sum + b.sum, a.count + b.count}; }
+INLINE sums plus4(const sums *s) { return plus(plus(s[0], s[1]), plus(s[2], s[3])); }
+
+/* No plain sum has more than 9 terms. Kahan's summation joins those, so the error
+   does not grow with n. */
+INLINE esoc_below sum_along(int size, term add, const char *first, const char *second,
+                            ptrdiff_t n, context with)
+{
+    static const double ones_then_zeros[2 * ESOC_MAX_WIDTH] = {1, 1, 1, 1, 1, 1, 1, 1};
+    sums all = nothing();
+    vec excess = splat(0);
+    ptrdiff_t i = 0;
+#define ADD(to, at, lanes, present) \
+    to = add(to, load(size, first + (at) * size, lanes), load(size, second + (at) * size, lanes), \
+             present, with)
+    while (i < n) {
+        sums part[4] = {nothing(), nothing(), nothing(), nothing()};
+        ptrdiff_t stop = n - i < 32 * WIDTH ? n : i + 32 * WIDTH;
+        for (; i + 4 * WIDTH <= stop; i += 4 * WIDTH)
+            UNROLL for (int k = 0; k < 4; k++)
+                ADD(part[k], i + k * WIDTH, WIDTH, splat(1));
+        if (i < stop) {
+            UNROLL for (int k = 0; k < 3; k++)
+                if (i + WIDTH <= stop) {
+                    ADD(part[k], i, WIDTH, splat(1));
+                    i += WIDTH;
+                }
+            int left = (int)(stop - i) & (WIDTH - 1);
+            if (left)
+                ADD(part[3], i, left, get(ones_then_zeros + ESOC_MAX_WIDTH - left));
+            i = stop;
+        }
+        sums block = plus4(part);
+        block.sum -= excess;
+        sums next = plus(all, block);
+        excess = (next.sum - all.sum) - block.sum;
+        all = next;
+    }
+#undef ADD
+    return (esoc_below){total(all.sum), total(all.count)};
+}
+
+/* One row for each lane, from row `first` on. Spare lanes repeat the last row. */
+typedef struct {
+    const char *row[WIDTH];
+} lanes;
+
+INLINE lanes lanes_at(const esoc_rows *rows, ptrdiff_t first)
+{
+    lanes result;
+    const char *start = rows->data + first * rows->stride;
+    ptrdiff_t last = rows->count - 1 - first;
+    if (last >= WIDTH - 1) {
+        UNROLL for (int k = 0; k < WIDTH; k++)
+            result.row[k] = start + k * rows->stride;
+    } else {
+        UNROLL for (int k = 0; k < WIDTH; k++)
+            result.row[k] = start + (k < last ? k : last) * rows->stride;
+    }
+    return result;
+}
+
+INLINE double entry(int size, const char *row, ptrdiff_t j)
+{
+    return size == 8 ? ((const double *)row)[j] : ((const float *)row)[j];
+}
+
+INLINE vec one_column(int size, const lanes *from, ptrdiff_t j)
+{
+    pair pairs[WIDTH / 2];
+    UNROLL for (int k = 0; k < WIDTH / 2; k++)
+        pairs[k] = (pair){entry(size, from->row[2 * k], j), entry(size, from->row[2 * k + 1], j)};
+    return join(pairs);
+}
+
+/* Columns j and j + 1, with half the loads of two single columns. */
+INLINE void two_columns(int size, const lanes *from, ptrdiff_t j, vec *columns)
+{
+    pair pairs[2][WIDTH / 2];
+    UNROLL for (int k = 0; k < WIDTH; k++) {
+        pair *to = &pairs[k & 1][k / 2];
+        if (size == 8)
+            __builtin_memcpy(to, from->row[k] + 8 * j, sizeof *to);
+        else
+            *to = (pair){entry(4, from->row[k], j), entry(4, from->row[k], j + 1)};
+    }
+    columns[0] = evens(join(pairs[0]), join(pairs[1]));
+    columns[1] = odds(join(pairs[0]), join(pairs[1]));
+}
+
+/* The sums of WIDTH rows from row `at` on. Lane k of `with` holds the constants of row at + k. */
+INLINE sums sum_group(int size, term add, const esoc_rows *first, const esoc_rows *second,
+                      ptrdiff_t at, context with)
+{
+    const lanes a = lanes_at(first, at), b = lanes_at(second, at);
+    const ptrdiff_t n = first->length;
+    if (n > ESOC_LANE_LENGTH) {
+        double sum[WIDTH], count[WIDTH];
+        esoc_below row = {0, 0};
+        for (int k = 0; k < WIDTH; k++) {
+            context own = {.a = splat(with.a[k]), .b = splat(with.b[k])};
+            if (at + k < first->count)
+                row = sum_along(size, add, first->data + (at + k) * first->stride,
+                                second->data + (at + k) * second->stride, n, own);
+            sum[k] = row.gap;
+            count[k] = row.count;
+        }
+        return (sums){get(sum), get(count)};
+    }
+    sums part[4] = {nothing(), nothing(), nothing(), nothing()};
+    vec left[2], right[2];
+    for (ptrdiff_t j = 0; j + 2 <= n; j += 2) {
+        two_columns(size, &a, j, left);
+        two_columns(size, &b, j, right);
+        /* Taking turns with four sums keeps each to 16 terms. */
+        UNROLL for (int k = 0; k < 2; k++) {
+            sums next = add(part[k], left[k], right[k], splat(1), with);
+            part[k] = part[k + 2];
+            part[k + 2] = next;
+        }
+    }
+    if (n & 1)
+        part[0] = add(part[0], one_column(size, &a, n - 1), one_column(size, &b, n - 1), splat(1),
+                      with);
+    return plus4(part);
+}
+
+/* Up to four arrays, each with one constant for every row. */
+typedef struct {
+    const double *a, *b, *c, *d;
+} per_row;
+
+INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, esoc_rows out,
+                       per_row of, ptrdiff_t n)
+{
+    for (ptrdiff_t row = 0; row < out.count; row++) {
+        const context with = {splat(of.a[row]), splat(of.b[row]), splat(of.c[row]),
+                              splat(of.d[row]), NULL};
+        const char *a = first.data + row * first.stride, *b = second.data + row * second.stride;
+        char *to = out.data + row * out.stride;
+        ptrdiff_t j = 0;
+#define MAP(lanes) \
+    store(size, to + j * size, \
+          f(load(size, a + j * size, lanes), load(size, b + j * size, lanes), with), lanes)
+        for (; j + WIDTH <= n; j += WIDTH)
+            MAP(WIDTH);
+        if (n & (WIDTH - 1))
+            MAP(n & (WIDTH - 1));
+#undef MAP
+    }
+}
+
+/* out = f(first, second), entry by entry. `out` may be either input. */
+INLINE void map_rows(int size, formula f, const esoc_rows *first, const esoc_rows *second,
+                     const esoc_rows *out, per_row of)
+{
+    /* In the shortest rows the loop would cost more than the work. */
+    switch (out->length) {
+    case 1: map_length(size, f, *first, *second, *out, of, 1); break;
+    case 2: map_length(size, f, *first, *second, *out, of, 2); break;
+    case 3: map_length(size, f, *first, *second, *out, of, 3); break;
+    default: map_length(size, f, *first, *second, *out, of, out->length);
+    }
+}

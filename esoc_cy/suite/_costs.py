@@ -1,0 +1,190 @@
+"""Ratios of our cost to a rival's, each measured in one run. Lower is better."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from esoc_cy import Cone, jvp, project, project_dual
+from esoc_cy._parallel import usable_cpus
+from esoc_cy._simd import dispatch
+from esoc_cy.suite._conic import SOLVERS
+from esoc_cy.suite._timing import THOROUGH, Call, Effort, Spread, pool_size, race, ratio, spread
+from esoc_cy.suite.contenders import CONTENDERS
+from esoc_cy.suite.families import Array, Point, with_share
+from esoc_cy.suite.reference import ExactProjection
+from esoc_cy.suite.trial import trial
+
+
+class Unavailable(NotImplementedError):
+    """This machine cannot take the measurement. asv reads the base class as a skip."""
+
+
+@contextmanager
+def on_path(name: str) -> Iterator[None]:
+    if name not in dispatch.available():
+        raise Unavailable(f"this processor has no {name}")
+    before = dispatch.current()
+    dispatch.select(name)
+    try:
+        yield
+    finally:
+        dispatch.select(before)
+
+
+@contextmanager
+def on_one_thread() -> Iterator[None]:
+    """For functions that have no `workers`."""
+    from unittest.mock import patch
+
+    with patch.dict("os.environ", OMP_NUM_THREADS="1"):
+        yield
+
+
+def pool(p: int, q: int, numbers: int = 0, seed: int = 0, **options: Any) -> list[Point]:
+    """Different case 3 inputs: single points, or batches of this many numbers."""
+    batch = (numbers // (p + q),) if numbers else ()
+    size = numbers or p + q
+    count = pool_size(size) if size <= 4_000_000 else 1  # too large to be cached or learnt
+    return [with_share(p, q, [seed, k], batch=batch, **options) for k in range(count)]
+
+
+def _checked(points: Sequence[Point]) -> Sequence[Point]:
+    """Refuse to time a wrong answer. The first row stands for a batch."""
+    z, w = points[0]
+    if z.size + w.size <= 4_000_000:
+        x, u = project(z, w)
+        first = (0,) * (z.ndim - 1)
+        error = ExactProjection(z[first], w[first]).error(x[first], u[first])
+        if error > 8 * np.finfo(z.dtype).eps:
+            raise ArithmeticError(f"the tuned path has relative error {error:.2g}")
+    return points
+
+
+def _outputs(points: Sequence[Point]) -> Point:
+    return np.ones_like(points[0][0]), np.ones_like(points[0][1])
+
+
+def projections(
+    points: Sequence[Point], function: Callable[..., Any] = project, workers: int = 1
+) -> list[Call]:
+    out = _outputs(points)
+    return [partial(function, z, w, out=out, workers=workers) for z, w in points]
+
+
+def copies(points: Sequence[Point]) -> list[Call]:
+    x, u = _outputs(points)
+
+    def copy(z: Array, w: Array) -> None:
+        np.copyto(x, z)
+        np.copyto(u, w)
+
+    return [partial(copy, z, w) for z, w in points]
+
+
+def _fastprox() -> Any:
+    if obstacle := CONTENDERS["fastprox"].obstacle(1):
+        raise Unavailable(obstacle)
+    import fastprox
+
+    return fastprox
+
+
+def to_copy(p: int, q: int, numbers: int = 0, effort: Effort = THOROUGH, **options: Any) -> Spread:
+    points = _checked(pool(p, q, numbers, **options))
+    return ratio(projections(points), copies(points), effort)
+
+
+def to_maximum(size: int) -> Spread:
+    points = _checked(pool(size, size))
+    ours, theirs = ([partial(f, *point) for point in points] for f in (project, np.maximum))
+    return ratio(ours, theirs, THOROUGH)
+
+
+def to_simplex(p: int, share: float) -> Spread:
+    """Against the one call that finds t. That call allocates, so ours does too."""
+    simplex, points = _fastprox().project_simplex, _checked(pool(p, 8, share=share))
+    theirs = [partial(simplex, np.append(-z, 0), np.linalg.norm(w)) for z, w in points]
+    with on_one_thread():
+        ours = [partial(project, z, w) for z, w in points]
+        return ratio(ours, theirs, THOROUGH)
+
+
+def to_soc(q: int, numbers: int) -> Spread:
+    soc, points = _fastprox().project_soc, _checked(pool(1, q, numbers))
+    ours = [partial(project, z, w, workers=1) for z, w in points]
+    return ratio(ours, [partial(soc, np.hstack(point)) for point in points], THOROUGH)
+
+
+def to_best_solver(size: int) -> Spread:
+    """Against the fastest solver's own time on the compact form, of those that get it right."""
+    points = _checked(pool(size, size))
+    rivals = [CONTENDERS[f"{solver}, compact"] for solver in SOLVERS]
+    outcomes = [trial(r.function, points, r.tolerance, _own_clock=True) for r in rivals]
+    best = min((o for o in outcomes if o.status == "ok"), key=lambda outcome: outcome.ratio)
+    return Spread(1 / best.ratio, 1 / best.ratio_high, 1 / best.ratio_low)
+
+
+def two_threads_to_one(p: int, q: int, numbers: int = 0) -> Spread:
+    if usable_cpus() < 2:
+        raise Unavailable("there is only one CPU")
+    points = pool(p, q, numbers)
+    return ratio(projections(points, workers=2), projections(points), THOROUGH)
+
+
+def dual_to_plain(p: int, q: int, numbers: int = 0) -> Spread:
+    points = pool(p, q, numbers)
+    opposite = [(-z, -w) for z, w in points]  # the same equation, so the same work
+    return ratio(projections(opposite, project_dual), projections(points), THOROUGH)
+
+
+def stacked_to_plain(p: int, q: int, numbers: int = 0) -> Spread:
+    points = pool(p, q, numbers)
+    stacked = [np.hstack(point) for point in points]
+    out = np.ones_like(stacked[0])
+    options: dict[str, Any] = {"out": (out[..., :p], out[..., p:]), "workers": 1}
+    ours = [partial(project, v[..., :p], v[..., p:], **options) for v in stacked]
+    return ratio(ours, projections(points), THOROUGH)
+
+
+def single_to_double(size: int) -> Spread:
+    points = pool(size, size)
+    single: list[Any] = [(z.astype(np.float32), w.astype(np.float32)) for z, w in points]
+    return ratio(projections(_checked(single)), projections(points), THOROUGH)
+
+
+def jvp_to_projection(p: int, q: int, numbers: int = 0) -> Spread:
+    points, direction = pool(p, q, numbers), pool(p, q, numbers, seed=1)[0]
+    ours = [partial(jvp, *point, *direction) for point in points]
+    with on_one_thread():
+        return ratio(ours, [partial(project, *point) for point in points], THOROUGH)
+
+
+def cone_to_loop(blocks: int, largest: int) -> Spread:
+    """Against a Python loop that is handed its blocks already sliced."""
+    p, q = np.random.default_rng(0).integers(1, largest + 1, (2, blocks))
+    points = [with_share(*sizes, seed) for seed, sizes in enumerate(zip(p, q, strict=True))]
+    v = np.concatenate([part for point in points for part in point])
+
+    def loop() -> None:
+        for z, w in points:
+            project(z, w)
+
+    seconds = race({"cone": [partial(Cone(p, q).project, v)], "loop": [loop]}, THOROUGH)
+    return spread(seconds["cone"] / seconds["loop"])
+
+
+def memory_to_row(p: int, q: int, numbers: int = 0, in_place: bool = False) -> Spread:
+    """The most memory allocated during a call with `out`, in rows of z."""
+    z, w = pool(p, q, numbers)[0]
+    out = (z, w) if in_place else _outputs([(z, w)])
+    tracemalloc.start()
+    try:
+        project(z, w, out=out, workers=1)
+        rows = tracemalloc.get_traced_memory()[1] / (p * z.itemsize)
+    finally:
+        tracemalloc.stop()
+    return Spread(rows, rows, rows)

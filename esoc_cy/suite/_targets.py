@@ -1,0 +1,123 @@
+"""The speed and memory targets. `make targets` prints them, and asv tracks them."""
+
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import groupby, product
+from typing import NamedTuple
+
+from esoc_cy._simd import dispatch
+from esoc_cy.suite import _costs as costs
+from esoc_cy.suite._timing import Spread
+from esoc_cy.suite.families import SHAPES
+
+BATCH = 4_000_000
+SHARES = (0.01, 0.5, 0.99)
+# A point, and two batches, as (p, q, numbers).
+_WORKLOADS = {"point 1e6": (10**6, 10**6, 0), "batch 3": (3, 3, BATCH), "batch 16": (16, 16, BATCH)}
+
+
+class Target(NamedTuple):
+    """`measure` gives our cost over the rival's, which should be at most `limit`."""
+
+    work: str
+    limit: float
+    case: str
+    measure: Callable[[], Spread]
+    as_speedup: bool = False
+
+
+def _on(path: str, measure: Callable[[], Spread]) -> Spread:
+    with costs.on_path(path):
+        return measure()
+
+
+def _in_copies() -> Iterator[Target]:
+    for exponent, share in product((6, 7), SHARES):
+        measure = partial(costs.to_copy, 10**exponent, 10**exponent, share=share)
+        yield Target("large point", 1.7, f"1e{exponent}, {share:.0%}", measure)
+    for exponent, shape in product((6, 7), SHAPES[1:]):
+        measure = partial(costs.to_copy, 10**exponent, 10**exponent, shape=shape)
+        yield Target("awkward z", 3.5, f"1e{exponent}, {shape}", measure)
+    for p, q in [(8, 8), (13, 21), (32, 8), (8, 32), (32, 32)]:
+        yield Target("batch of 8 to 32", 2, f"{p}, {q}", partial(costs.to_copy, p, q, BATCH))
+    for p, q in [(1, 1), (2, 2), (3, 1), (1, 3), (3, 3)]:
+        yield Target("batch of 1 to 3", 3.5, f"{p}, {q}", partial(costs.to_copy, p, q, BATCH))
+
+
+def _all() -> Iterator[Target]:
+    yield Target("one call / np.maximum", 2, "10", partial(costs.to_maximum, 10))
+    for path, allowance in [("avx512", 1), ("avx2", 1.5), ("portable", float("inf"))]:
+        for work, limit, case, measure, _ in _in_copies():
+            name = f"{work} / copy, {path}"
+            yield Target(name, limit * allowance, case, partial(_on, path, measure))
+    for exponent, share in product((3, 4, 5, 6), SHARES):
+        measure = partial(costs.to_simplex, 10**exponent, share)
+        yield Target("against project_simplex", 1 / 4, f"1e{exponent}, {share:.0%}", measure, True)
+    for q in (1, 3, 8, 32):
+        measure = partial(costs.to_soc, q, BATCH)
+        yield Target("against project_soc", 1 / 1.5, f"q = {q}", measure, True)
+    for size, limit in [(100, 1e-3), (10_000, 1e-4)]:
+        measure = partial(costs.to_best_solver, size)
+        yield Target(f"against the best solver, p = q = {size}", limit, "compact", measure, True)
+    measure = partial(costs.two_threads_to_one, 3, 3, BATCH)
+    yield Target("two threads against one", 1 / 1.5, "batch 3", measure, True)
+    for p, numbers in [(3, 300_006), (3, 10**6), (16, 300_032), (150_000, 0), (10**6, 0)]:
+        measure = partial(costs.two_threads_to_one, p, p, numbers)
+        case = f"batch {p}, {numbers:.0e} numbers" if numbers else f"point {p}"
+        yield Target("two threads, never slower", 1, case, measure, True)
+    for work, limit, function in [
+        ("project_dual / project", 1.3, costs.dual_to_plain),
+        ("stacked / plain", 1.3, costs.stacked_to_plain),
+        ("jvp / project", 2.5, costs.jvp_to_projection),
+    ]:
+        for case, sizes in _WORKLOADS.items():
+            yield Target(work, limit, case, partial(function, *sizes))
+    for exponent in (6, 7):
+        measure = partial(costs.single_to_double, 10**exponent)
+        yield Target("float32 / float64", 0.7, f"1e{exponent}", measure)
+    measure = partial(costs.cone_to_loop, 10_000, 8)
+    yield Target("Cone against a loop", 1 / 5, "10,000 blocks", measure, True)
+    for (p, numbers), in_place in product([(10**6, 0), (10**4, BATCH), (1000, BATCH)], (0, 1)):
+        case = f"{'batch' if numbers else 'point'} {p}{', in place' if in_place else ''}"
+        measure = partial(costs.memory_to_row, p, p, numbers, bool(in_place))
+        yield Target("extra memory / row of z", 1, case, measure)
+
+
+TARGETS = {f"{target.work}: {target.case}": target for target in _all()}
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.2f}"
+
+
+def _cell(target: Target) -> tuple[str, bool]:
+    median, low, high = target.measure()
+    met = median <= target.limit
+    if target.as_speedup:
+        median, low, high = 1 / median, 1 / high, 1 / low
+    value = _number(median) if met else f"**{_number(median)}**"
+    return f"{target.case}: {value} ± {_number((high - low) / 2)}", met
+
+
+def main() -> None:
+    """Print a Markdown table of the targets whose names contain every argument."""
+    chosen = [t for name, t in TARGETS.items() if all(word in name for word in sys.argv[1:])]
+    print(f"Path: {dispatch.current()}. Median ± half the interquartile range; misses in bold.\n")
+    print("| Work | Target | Measured | Met |\n|---|---|---|---|")
+    for work, group in groupby(chosen, key=lambda target: target.work):
+        targets = list(group)
+        limit = targets[0].limit
+        goal = f"≥ {1 / limit:,g} × faster" if targets[0].as_speedup else f"≤ {limit:g}"
+        try:
+            cells, met = zip(*map(_cell, targets), strict=True)
+            measured, verdict = "; ".join(cells), f"{sum(met)} of {len(met)}"
+        except costs.Unavailable as reason:
+            measured, verdict = f"not measured: {reason}", ""
+        if limit == float("inf"):
+            goal = verdict = ""
+        print(f"| {work} | {goal} | {measured} | {verdict} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""Check a contender against the exact reference, then time it in turns with the tuned path."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from esoc_cy import project
+from esoc_cy.suite._timing import NORMAL, Call, Effort, OwnTime, race, spread
+from esoc_cy.suite.contenders import Function
+from esoc_cy.suite.families import Array, Point
+from esoc_cy.suite.reference import ExactProjection
+
+__all__ = ["Outcome", "trial"]
+
+_CHECKED_POINTS = 2
+
+
+class Outcome(NamedTuple):
+    """`status` is "ok", "wrong", "raised", "changed its input", "timed out" or "not run".
+
+    Only "ok" has times. They are medians, with quartiles. `ratio` is the contender's time
+    over the tuned path's.
+    """
+
+    status: str
+    detail: str = ""
+    error: float = np.nan
+    seconds: float = np.nan
+    seconds_low: float = np.nan
+    seconds_high: float = np.nan
+    ratio: float = np.nan
+    ratio_low: float = np.nan
+    ratio_high: float = np.nan
+
+
+def _raised(error: BaseException) -> Outcome:
+    return Outcome("raised", f"{type(error).__name__}: {error}"[:300])
+
+
+def _judge(result: object, z: Array, w: Array, tolerance: float) -> Outcome:
+    try:
+        x, u = (np.asarray(part) for part in result)  # type: ignore[attr-defined]
+    except (TypeError, ValueError):
+        return Outcome("wrong", f"returned {type(result).__name__}, not a pair of arrays")
+    if (x.shape, u.shape) != (z.shape, w.shape):
+        return Outcome("wrong", f"returned shapes {x.shape}, {u.shape} for {z.shape}, {w.shape}")
+    if x.dtype.kind not in "iuf" or u.dtype.kind not in "iuf":
+        return Outcome("wrong", f"returned dtypes {x.dtype}, {u.dtype}")
+    error = ExactProjection(z, w).error(x, u)
+    if error > tolerance:
+        return Outcome("wrong", f"relative error {error:.2g} exceeds {tolerance:g}", error)
+    return Outcome("ok", "", error)
+
+
+def _own_time(function: Function, z: Array, w: Array) -> OwnTime:
+    function(z, w)
+    return OwnTime(function.own_seconds)  # type: ignore[attr-defined]
+
+
+def trial(
+    function: Function,
+    points: Sequence[Point],
+    tolerance: float = 1e-6,
+    *,
+    timed: bool = True,
+    _effort: Effort = NORMAL,
+    _own_clock: bool = False,
+    _heartbeat: Call = lambda: None,
+) -> Outcome:
+    """Check `function` on the first two points, and if it is right, time it over all of them.
+
+    It runs in this process, on copies of the points, with no time limit.
+    """
+    copies = [(z.copy(), w.copy()) for z, w in points]
+
+    def changed_input() -> bool:
+        pairs = zip(sum(points, ()), sum(copies, ()), strict=True)
+        return not all(np.array_equal(original, copy) for original, copy in pairs)
+
+    def check() -> Outcome:
+        outcomes = []
+        for point, copy in zip(points[:_CHECKED_POINTS], copies, strict=False):
+            _heartbeat()
+            result = function(*copy)
+            _heartbeat()
+            if changed_input():
+                return Outcome("changed its input", "z or w differed after the call")
+            outcomes.append(_judge(result, *point, tolerance))
+        return max(outcomes, key=lambda outcome: (outcome.status != "ok", outcome.error))
+
+    try:
+        with np.errstate(all="ignore"):
+            outcome = check()
+            if outcome.status != "ok" or not timed:
+                return outcome
+            call = partial(_own_time, function) if _own_clock else function
+            pools = {
+                "theirs": [partial(call, *point) for point in copies],
+                "ours": [partial(project, *point, workers=1) for point in points],
+            }
+            seconds = race(pools, _effort, _heartbeat)
+            if changed_input():
+                return Outcome("changed its input", "z or w differed after the timed calls")
+    except (Exception, SystemExit) as error:
+        return _raised(error)
+    theirs, ours = seconds["theirs"], seconds["ours"]
+    return Outcome("ok", "", outcome.error, *spread(theirs), *spread(theirs / ours))

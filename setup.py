@@ -1,0 +1,57 @@
+"""The compiled modules. Everything else about the package is in pyproject.toml."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# ESOC_CY_CHECKED=1 restores Cython's bounds checks; `make sanitize` sets it.
+CHECKED = os.environ.get("ESOC_CY_CHECKED") == "1"
+SIMD = Path("esoc_cy/_simd")
+
+
+def extension(source: Path) -> Extension:
+    loops = sorted(SIMD.glob("*.c")) if source.parent == SIMD else []
+    headers = sorted(SIMD.glob("*.h" if loops else "simd.h"))
+    return Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(path) for path in (source, *loops)],
+        depends=[str(path) for path in headers],
+        include_dirs=[str(SIMD), numpy.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        # Compensated sums need every operation rounded as it is written.
+        extra_compile_args=["-O2", "-g1" if CHECKED else "-g0", "-ffp-contract=off"]
+        + ["-fno-math-errno", "-pthread"],
+        extra_link_args=["-pthread"],
+        libraries=["m"],
+    )
+
+
+def note_commit() -> None:
+    """Let an installed esoc-figures say which commit it measured."""
+    if Path(".git").exists():
+        try:
+            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+            commit = subprocess.check_output(command, text=True)
+        except (OSError, subprocess.CalledProcessError):
+            commit = "unknown"
+        Path("esoc_cy/_commit.txt").write_text(commit)
+
+
+note_commit()
+setup(
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(Path("esoc_cy").rglob("*.pyx"))],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "cdivision": True,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,23 @@
+import pytest
+
+from esoc_cy import _parallel
+from esoc_cy._simd import dispatch
+from esoc_cy.suite._costs import on_path
+
+
+@pytest.fixture(params=dispatch.available())
+def simd(request):
+    """Run a test on every path that this processor has."""
+    with on_path(request.param):
+        yield request.param
+
+
+@pytest.fixture(params=[False, True], ids=["L", "M"])
+def dual(request):
+    return request.param
+
+
+@pytest.fixture
+def many_cpus(monkeypatch):
+    """Let `workers` start more threads than this machine has CPUs."""
+    monkeypatch.setattr(_parallel, "usable_cpus", lambda: 8)

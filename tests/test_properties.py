@@ -1,0 +1,118 @@
+"""What any projection onto a cone must satisfy, with no reference to a formula."""
+
+import numpy as np
+import pytest
+from checks import EPS, assert_same, mixed_batch, onto
+
+from esoc_cy import classify, contains, distance, moreau, project
+from esoc_cy.suite.contenders import CONTENDERS
+from esoc_cy.suite.families import in_case
+
+
+def norm(*parts):
+    return np.linalg.norm(np.hstack(parts), axis=-1)
+
+
+@pytest.fixture(params=[(1, 1), (3, 2), (9, 17), (70, 80)], ids=str)
+def batch(request, simd):
+    z, w = mixed_batch(300, *request.param)
+    z, w = np.vstack([z, -z]), np.vstack([w, w])
+    assert set(classify(z, w)) == set(classify(-z, -w)) == {1, 2, 3}
+    return z, w
+
+
+@pytest.mark.parametrize("method", ["auto", "newton"])
+def test_moreau_conditions(batch, method):
+    z, w = batch
+    (x, u), (y, v) = moreau(z, w, method=method)
+    size = norm(z, w)
+    assert (x.min(axis=1) >= norm(u) * (1 - 8 * EPS)).all()
+    assert (y >= 0).all()
+    assert (y.sum(axis=1) >= norm(v) * (1 - 32 * EPS)).all()
+    assert (norm(x - y - z, u - v - w) <= 16 * EPS * size).all()
+    assert (abs((x * y).sum(axis=1) + (u * v).sum(axis=1)) <= 16 * EPS * size**2).all()
+
+
+def test_proposition_1(batch):
+    z, w = (part[classify(*batch) == 3] for part in batch)
+    (x, u), (y, v) = moreau(z, w)
+    size = norm(z, w)
+    assert (norm(v + (norm(v) / norm(u))[:, None] * u) <= 16 * EPS * size).all()
+    assert (abs(y.sum(axis=1) - norm(v)) <= 64 * EPS * size).all()
+    assert (norm(np.minimum(x - norm(u)[:, None], y)) <= 32 * EPS * size).all()
+
+
+def test_idempotence(batch, dual):
+    x, u = onto(dual)(*batch)
+    again = onto(dual)(x, u)
+    assert (norm(again[0] - x, again[1] - u) <= 16 * EPS * norm(*batch)).all()
+
+
+@pytest.mark.parametrize("factor", [2.0**-900, 2.0**-30, 3.7, 2.0**900])
+def test_scaling(batch, dual, factor):
+    z, w = batch
+    (x, u), scaled = onto(dual)(z, w), onto(dual)(factor * z, factor * w)
+    assert (norm(scaled[0] / factor - x, scaled[1] / factor - u) <= 16 * EPS * norm(z, w)).all()
+
+
+def test_non_expansiveness(batch, dual):
+    z, w = batch
+    dz, dw = (0.01 * part for part in mixed_batch(len(z), z.shape[1], w.shape[1], seed=1))
+    (x, u), (x2, u2) = onto(dual)(z, w), onto(dual)(z + dz, w + dw)
+    assert (norm(x2 - x, u2 - u) <= norm(dz, dw) + 32 * EPS * norm(z, w)).all()
+
+
+def test_classify_follows_theorem_2(batch):
+    z, w = batch
+    first = np.maximum(z, 0).min(axis=1) >= norm(w)
+    second = np.maximum(-z, 0).sum(axis=1) >= norm(w)
+    np.testing.assert_array_equal(classify(z, w), np.where(first, 1, np.where(second, 2, 3)))
+
+
+def test_classify_at_the_boundaries():
+    assert classify([-1, 2], [0, 0]) == classify([], [1]) == classify([5, 7], [3, 4]) == 1
+    assert classify([-2, -3, 9], [3, 4]) == 2
+    assert classify([1, 1, 2], [1 + EPS]) == classify([-0.5, -0.5, 0], [1 + EPS]) == 3
+    assert type(classify([1], [2])) is int
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
+def test_distance_and_contains(batch, dual, scale):
+    z, w = batch
+    x, u = onto(dual)(z, w)
+    expected = norm(z - x, w - u)
+    found = distance(z * scale, w * scale, dual=dual) / scale
+    assert (abs(found - expected) <= 16 * EPS * norm(z, w)).all()
+    np.testing.assert_array_equal(contains(z * scale, w * scale, dual=dual), expected == 0)
+    assert contains(*onto(dual)(z * scale, w * scale), dual=dual).all()
+
+
+def test_contains_is_strict_unless_given_a_tolerance(dual):
+    for x, u in [([1], [1 + 1e-12]), ([1e9, -1e-9], [0]), ([0], [1e-300])]:
+        assert not contains(x, u, dual=dual)
+        assert not contains(x, u, dual=dual, rtol=0)
+    assert contains([1], [1 + 1e-12], dual=dual, rtol=1e-11)
+    assert contains([1e9, -1e-9], [0], dual=dual, rtol=1e-11)
+    assert contains([5], [3, 4], dual=dual, rtol=0)
+    assert contains([], [1], dual=dual) is not dual
+    with pytest.raises(ValueError, match="rtol"):
+        contains([1], [1], rtol=-1)
+
+
+def test_moreau_fills_out_in_place():
+    z, w = mixed_batch(20, 3, 2)
+    expected = moreau(z, w)
+    out = ((z, w), (np.empty_like(z), np.empty_like(w)))
+    with pytest.raises(ValueError, match="overlap"):
+        moreau(z, w, out=(out[0], out[0]))
+    result = moreau(z, w, out=out)
+    assert result[0][0] is z
+    assert_same(sum(result, ()), sum(expected, ()))
+
+
+@pytest.mark.parametrize("name", [name for name in CONTENDERS if "," in name])
+@pytest.mark.parametrize("case", [1, 2, 3])
+def test_against_cvxpy(name, case):
+    z, w = in_case(6, 4, case, case=case)
+    theirs, ours = CONTENDERS[name].function(z, w), project(z, w)
+    assert norm(theirs[0] - ours[0], theirs[1] - ours[1]) <= 1e-3 * norm(z, w)

@@ -1,0 +1,167 @@
+"""The named solvers, against the paper's formulas in rationals."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from checks import EPS, METHODS, assert_accurate, run_python
+
+from esoc_cy import ConvergenceError, classify, project, psi, solve_lambda
+from esoc_cy.suite import _rational
+from esoc_cy.suite.families import near_boundary, newton_worst_case, with_share, with_sigma
+from esoc_cy.suite.reference import ExactProjection
+
+
+def exact(z):
+    return [Fraction(value) for value in z]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
+@pytest.mark.parametrize("lam0", [0, 0.7, 1e300])
+def test_each_method_finds_lambda(method, scale, lam0):
+    for seed in range(10):
+        z, w = (scale * part for part in with_sigma(1 + seed, 3, seed, sigma=0.8))
+        result = solve_lambda(z, w, method=method, lam0=lam0, trace=True)
+        assert result.converged
+        assert result.lam == pytest.approx(float(ExactProjection(z, w).lam), rel=1e-12)
+        assert result.residual == pytest.approx(abs(psi(result.lam, z, w)), abs=1e-14 * scale)
+        assert result.residual <= 1e-12 * (1 + result.lam) * scale
+        assert len(result.trace) == result.iterations + 1
+        assert (result.trace[0], result.trace[-1]) == (lam0, result.lam)
+
+
+@pytest.mark.parametrize("lam0", [0, 0.5, 40])
+def test_traces_are_the_papers_iterates(lam0):
+    for seed in range(30):
+        z, w = with_share(2 + seed, 1, seed, share=0.3)
+        expected = _rational.newton(exact(z), abs(Fraction(w[0])), Fraction(lam0))
+        trace = solve_lambda(z, w, lam0=lam0, trace=True).trace
+        np.testing.assert_allclose(trace, np.array(expected, float), rtol=4 * EPS)
+
+        z, w = with_sigma(2 + seed, 1, seed, sigma=0.9)
+        trace = solve_lambda(z, w, method="picard", lam0=lam0, trace=True).trace[:20]
+        expected = _rational.picard(exact(z), Fraction(1), Fraction(lam0), len(trace) - 1)
+        np.testing.assert_allclose(trace, np.array(expected, float), rtol=1e-13)
+
+
+@pytest.mark.parametrize("p", range(1, 15))
+def test_the_worst_case_needs_every_step(p):
+    z, r = newton_worst_case(p)
+    assert solve_lambda(z, r).iterations == p
+    assert solve_lambda(z, r, lam0=2 * r).iterations == p + 1
+
+
+def test_a_start_at_the_root_does_not_move():
+    for method in ("newton", "picard", "bisection"):
+        result = solve_lambda([0, 0, 0], [1], method=method, lam0=3)
+        assert (result.lam, result.iterations, result.converged) == (3, 0, True)
+
+
+def test_bisection_halves_its_bracket():
+    steps = abs(np.diff(solve_lambda([0.3, -0.2], [1], method="bisection", trace=True).trace))
+    np.testing.assert_allclose(steps[:20], 2.2 / 0.8 / 2.0 ** np.arange(1, 21), rtol=1e-9)
+
+
+def test_enumeration_counts_patterns_and_refuses_large_p():
+    assert solve_lambda(np.zeros(10), [1], method="enumeration").iterations == 2**10
+    for function in (solve_lambda, project):
+        with pytest.raises(ValueError, match="p <= 26"):
+            function(np.full(27, 5.0), [1], method="enumeration")
+
+
+def test_picard_notices_its_cycle():
+    result = solve_lambda([0.9] * 3, [1], method="picard", trace=True)
+    assert not result.converged
+    assert result.iterations < 10
+    np.testing.assert_allclose(result.trace[:3], [0, 0.3, 0])
+    z, w = np.array([[0.1] * 3, [0.9] * 3]), np.ones((2, 1))
+    with pytest.raises(ConvergenceError, match=r"point \(1,\).*sum\(\|z\|\).*2\.7.*newton"):
+        project(z, w, method="picard", out=(z, w))
+    assert (z[0] == 0.1).all()
+
+
+@pytest.mark.parametrize("z", [[-0.999], [0.4995, 0.4995], [-0.5, 0.49], [-0.9, 0.05, 0.04]])
+def test_slow_picard_is_still_accurate(z, dual):
+    result = solve_lambda(z, [1], method="picard")
+    assert result.converged
+    assert result.lam == pytest.approx(float(ExactProjection(z, [1]).lam), rel=1e-12)
+    assert_accurate(np.array(z), np.ones(1), dual, "picard")
+
+
+def test_picard_does_not_mistake_creeping_for_convergence():
+    assert not solve_lambda([-1 + 1e-9], [1], method="picard").converged
+    assert not solve_lambda([-1 + 1e-15], [1], method="picard", lam0=1e14).converged
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("max_iter", [0, 1])
+def test_the_iteration_limit_is_reported(method, max_iter):
+    result = solve_lambda([0.1, 0.2, 0.6], [1], method=method, max_iter=max_iter)
+    assert (result.converged, result.iterations, result.trace) == (False, max_iter, None)
+
+
+@pytest.mark.parametrize("method", ["newton", "picard", "bisection"])
+def test_tol_bounds_the_error(method):
+    z, w = with_sigma(50, 2, sigma=0.9, positive=0.9)
+    loose, tight = (solve_lambda(z, w, method=method, tol=tol) for tol in (1e-2, None))
+    assert loose.converged
+    assert loose.iterations <= tight.iterations
+    assert loose.lam == pytest.approx(tight.lam, rel=1e-2)
+
+
+@pytest.mark.parametrize("method", ["newton", "enumeration", "bisection"])
+@pytest.mark.parametrize("case", [1, 2])
+def test_whatever_is_classified_as_case_3_is_solved(method, case):
+    points = [near_boundary(2 + seed % 9, 3, seed, case=case) for seed in range(300)]
+    results = [solve_lambda(*point, method=method) for point in points if classify(*point) == 3]
+    assert len(results) > 100
+    assert all(result.converged and 0 < result.lam < np.inf for result in results)
+
+
+@pytest.mark.parametrize(
+    ("z", "options", "error", "word"),
+    [
+        ([2], {}, ValueError, "case 1"),
+        ([-2], {}, ValueError, "case 2"),
+        ([[0]], {}, ValueError, "one point"),
+        ([0], {"method": "auto"}, ValueError, "method"),
+        ([0], {"lam0": -1}, ValueError, "lam0"),
+        ([0], {"lam0": np.nan}, ValueError, "lam0"),
+        ([0], {"tol": "1"}, TypeError, "tol"),
+        ([0], {"max_iter": 1.5}, TypeError, "max_iter"),
+        ([0], {"max_iter": -1}, ValueError, "max_iter"),
+    ],
+)
+def test_bad_arguments(z, options, error, word):
+    with pytest.raises(error, match=word):
+        solve_lambda(z, [1], **options)
+
+
+@pytest.mark.parametrize("scale", [2.0**-1000, 1, 2.0**1000])
+def test_psi(scale):
+    z, lams = np.array([-2.0, 0.5, 3, 9]), np.array([[0, 0.25], [1, 16]])
+    expected = [[_rational.psi(exact(z), Fraction(5), lam) for lam in exact(row)] for row in lams]
+    values = psi(lams, z * scale, np.array([3, 4]) * scale)
+    np.testing.assert_array_equal(values / scale, np.array(expected, float))
+    assert psi(2, [-1, 1], [0]) == 3
+    with pytest.raises(ValueError, match="lam >= 0"):
+        psi(-1, z, [1])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "solve_lambda(np.zeros(26), [1], method='enumeration')",
+        "solve_lambda([-1 + 1e-15], [1], method='picard', max_iter=10**15)",
+        "project(np.zeros((10**5, 16)), np.ones((10**5, 1)), method='enumeration')",
+    ],
+)
+def test_long_solves_answer_ctrl_c(call):
+    done = run_python(
+        "import signal, numpy as np; from esoc_cy import *\n"
+        "signal.signal(signal.SIGALRM, signal.default_int_handler)\n"
+        f"signal.setitimer(signal.ITIMER_REAL, 0.1); {call}"
+    )
+    assert "KeyboardInterrupt" in done.stderr
+    assert "Watcher.stops_at" in done.stderr  # raised inside the solve, not after it
