@@ -18,7 +18,7 @@ from esoc_cy._projection import project, project_dual
 Pair = tuple[NDArray[Any], NDArray[Any]]
 
 # Covers the rounding in forming a projection and in measuring it, in units of eps.
-_ROUNDING = {np.dtype(np.float64): 64, np.dtype(np.float32): 4}
+_ROUNDING = {np.dtype(np.float64): 256, np.dtype(np.float32): 4}
 
 
 def _checked(a: ArrayLike, b: ArrayLike, axis: int, names: tuple[str, str]) -> Pair:

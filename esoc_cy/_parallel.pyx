@@ -7,52 +7,74 @@ An OpenMP pool would hang in the child.
 import operator
 import os
 
+from libc.stdlib cimport free, malloc
+
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_t:
         pass
     int pthread_create(pthread_t*, const void*, void* (*)(void*) noexcept nogil, void*)
-    int pthread_join(pthread_t, void**)
+    int pthread_detach(pthread_t)
+
+cdef extern from "<sched.h>" nogil:
+    int sched_yield()
 
 cdef extern from * nogil:
     Py_ssize_t __atomic_fetch_add(Py_ssize_t*, Py_ssize_t, int)
-    int __ATOMIC_RELAXED
+    int __ATOMIC_ACQ_REL
 
-cdef enum:
-    MAX_THREADS = 256
-
+# The caller waits for the tasks, not for the threads: one that is slow to wake then costs
+# nothing. Such a thread finds no task left and touches only this, so its last user frees it.
 cdef struct Queue:
     Task task
     void* job
-    Py_ssize_t count, next
+    Py_ssize_t count, taken, done, users
 
 
-cdef void* drain(void* shared) noexcept nogil:
-    cdef Queue* queue = <Queue*>shared
-    cdef Py_ssize_t index
-    while True:
-        index = __atomic_fetch_add(&queue.next, 1, __ATOMIC_RELAXED)
-        if index >= queue.count:
-            return NULL
+cdef inline Py_ssize_t add(Py_ssize_t* counter, Py_ssize_t amount) noexcept nogil:
+    """Returns the value before."""
+    return __atomic_fetch_add(counter, amount, __ATOMIC_ACQ_REL)
+
+
+cdef void drain(Queue* queue) noexcept nogil:
+    cdef Py_ssize_t index = add(&queue.taken, 1)
+    while index < queue.count:
         queue.task(queue.job, index)
+        add(&queue.done, 1)
+        index = add(&queue.taken, 1)
+
+
+cdef void leave(Queue* queue) noexcept nogil:
+    if add(&queue.users, -1) == 1:
+        free(queue)
+
+
+cdef void* assist(void* queue) noexcept nogil:
+    drain(<Queue*>queue)
+    leave(<Queue*>queue)
+    return NULL
 
 
 cdef void run_tasks(Task task, void* job, Py_ssize_t count, int threads) noexcept nogil:
     """Call task(job, i) for each i below count. If a thread cannot start, the rest do its work."""
-    cdef pthread_t helpers[MAX_THREADS]
-    cdef Queue queue = Queue(task, job, count, 0)
-    cdef int started = 0
-    cdef Py_ssize_t i
-    if threads == 1:
+    cdef Py_ssize_t i, users = min(threads, count)
+    cdef Queue* queue = NULL
+    cdef pthread_t thread
+    if users > 1:
+        queue = <Queue*>malloc(sizeof(Queue))
+    if queue == NULL:
         for i in range(count):
             task(job, i)
         return
-    while started < min(threads, count, MAX_THREADS) - 1:
-        if pthread_create(&helpers[started], NULL, drain, &queue) != 0:
-            break
-        started += 1
-    drain(&queue)
-    for i in range(started):
-        pthread_join(helpers[i], NULL)
+    queue[0] = Queue(task, job, count, 0, 0, users)
+    for i in range(users - 1):
+        if pthread_create(&thread, NULL, assist, queue) == 0:
+            pthread_detach(thread)
+        else:
+            leave(queue)
+    drain(queue)
+    while add(&queue.done, 0) < count:
+        sched_yield()
+    leave(queue)
 
 
 def usable_cpus():

@@ -1,19 +1,20 @@
 """The tuned search for t, the root of  t + sum((t - z)+) = r  clamped at 0.
 
 One Newton step from 0 settles case 2 and gives an upper bound. From there t only falls.
+The shortest z are sorted instead, and the longest start from a sampled bracket.
 The sizes p and q alone decide how sums are formed, so a point gets the same bits whatever
 batch it is in.
 """
 
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
-from libc.float cimport DBL_EPSILON, DBL_MAX, FLT_MAX
+from libc.float cimport DBL_MAX, FLT_MAX
 from libc.math cimport isfinite, isnan, ldexp, sqrt
 
 from esoc_cy._bracket cimport bracket
 from esoc_cy._chunks cimport CHUNK, LongRow, below, close_row, long_norm, open_row
 from esoc_cy._simd.dispatch cimport (
-    LANE_LENGTH, MAX_FLOAT_NORM, MAX_NORM, MAX_WIDTH, MIN_NORM, TILE_NUMBERS, TILE_ROWS,
-    Below, doubles, entry, loops, some_entries, some_rows,
+    LANE_LENGTH, MAX_FLOAT_NORM, MAX_NORM, MAX_WIDTH, MIN_NORM, SORTED_LENGTH, TILE_NUMBERS,
+    TILE_ROWS, Below, doubles, entry, loops, some_entries, some_rows,
 )
 
 cdef enum:
@@ -45,10 +46,8 @@ cdef inline void measure(const Rows* z, double sign, LongRow* long_row, Tile* ti
 
 
 cdef Status solve(const Rows* z, Search search, Tile* tile) noexcept nogil:
-    """Run Newton's method on a started tile. NOT_FINITE means that some t may be NaN."""
+    """Find t for a started tile. NOT_FINITE means that some t may be NaN."""
     cdef double sign = -1 if search.dual else 1
-    # Steps fall short by the rounding error of their sum, so that they never pass the root.
-    cdef double damping = 1 - min(max(z.length - 1, 0), 8) * DBL_EPSILON
     cdef double max_norm = MAX_NORM if z.itemsize == sizeof(double) else MAX_FLOAT_NORM
     cdef LongRow storage
     cdef LongRow* long_row = NULL
@@ -56,6 +55,8 @@ cdef Status solve(const Rows* z, Search search, Tile* tile) noexcept nogil:
     cdef bint unusual
     if z.length <= LANE_LENGTH:
         loops.transpose(z, sign, tile)
+        if z.length <= SORTED_LENGTH:
+            return NOT_FINITE if loops.least_bound(tile, z.length, max_norm, search.dual) else OK
     elif z.length >= SAMPLED_LENGTH:
         long_row = &storage
         if not open_row(long_row, z, sign, search.threads):
@@ -69,10 +70,8 @@ cdef Status solve(const Rows* z, Search search, Tile* tile) noexcept nogil:
         measure(z, sign, long_row, tile)
         unusual = loops.rise(tile, max_norm)
         measure(z, sign, long_row, tile)
-    while tile.n_groups and search.action != CLASSIFY:
-        loops.fall(tile, damping, search.dual)
-        if z.length == 1:  # one step is exact
-            break
+    while tile.live_groups and search.action != CLASSIFY:
+        loops.fall(tile, search.dual)
         measure(z, sign, long_row, tile)
 
     if long_row:

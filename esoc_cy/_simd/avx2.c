@@ -17,6 +17,7 @@ INLINE vec splat(double a) { return _mm256_set1_pd(a); }
 INLINE vec fmadd(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE vec root(vec a) { return _mm256_sqrt_pd(a); }
 INLINE vec larger(vec a, vec b) { return _mm256_max_pd(a, b); }
+INLINE vec smaller(vec a, vec b) { return _mm256_min_pd(a, b); }
 INLINE mask less(vec a, vec b) { return _mm256_cmp_pd(a, b, _CMP_LT_OQ); }
 INLINE mask both(mask a, mask b) { return _mm256_and_pd(a, b); }
 INLINE mask unless(mask a, mask b) { return _mm256_andnot_pd(b, a); }

@@ -17,6 +17,7 @@ INLINE vec splat(double a) { return _mm512_set1_pd(a); }
 INLINE vec fmadd(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
 INLINE vec root(vec a) { return _mm512_sqrt_pd(a); }
 INLINE vec larger(vec a, vec b) { return _mm512_max_pd(a, b); }
+INLINE vec smaller(vec a, vec b) { return _mm512_min_pd(a, b); }
 INLINE double total(vec a) { return _mm512_reduce_add_pd(a); }
 INLINE mask less(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 INLINE mask both(mask a, mask b) { return _kand_mask8(a, b); }

@@ -4,6 +4,7 @@ cdef extern from "simd.h" nogil:
         TILE_ROWS "ESOC_TILE_ROWS"
         TILE_NUMBERS "ESOC_TILE_NUMBERS"
         LANE_LENGTH "ESOC_LANE_LENGTH"
+        SORTED_LENGTH "ESOC_SORTED_LENGTH"
     const double MIN_NORM "ESOC_MIN_NORM"
     const double MAX_NORM "ESOC_MAX_NORM"
     const double MAX_FLOAT_NORM "ESOC_MAX_FLOAT_NORM"
@@ -24,7 +25,7 @@ cdef extern from "simd.h" nogil:
         double live[TILE_ROWS]
         double level[TILE_ROWS]
         double factor[TILE_ROWS]
-        int n_groups, rows
+        unsigned long long live_groups
 
     ctypedef struct Loops "esoc_loops":
         const char* name
@@ -34,9 +35,11 @@ cdef extern from "simd.h" nogil:
                        double** kept) noexcept nogil
         void (*norms)(const Rows* w, Tile* tile) noexcept nogil
         void (*transpose)(const Rows* z, double sign, Tile* tile) noexcept nogil
+        bint (*least_bound)(Tile* tile, Py_ssize_t p, double max_norm,
+                            bint round_up) noexcept nogil
         void (*below_in_lanes)(Tile* tile, Py_ssize_t p) noexcept nogil
         bint (*rise)(Tile* tile, double max_norm) noexcept nogil
-        void (*fall)(Tile* tile, double damping, bint round_up) noexcept nogil
+        void (*fall)(Tile* tile, bint round_up) noexcept nogil
         void (*factors)(Tile* tile, bint dual) noexcept nogil
         void (*clamp)(const Rows* z, const Rows* x, const double* level, bint dual) noexcept nogil
         void (*multiply)(const Rows* w, const Rows* u, const double* factor) noexcept nogil

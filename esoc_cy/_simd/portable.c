@@ -29,7 +29,13 @@ INLINE int any(mask m) { int64_t bits = 0; EACH_LANE bits |= m[i]; return bits !
 INLINE vec where(mask m, vec a) { return (vec)(m & (mask)a); }
 INLINE vec choose(mask m, vec a, vec b) { return (vec)((m & (mask)a) | (~m & (mask)b)); }
 /* b if either is NaN, as on x86. */
+#if defined(__SSE2__) && WIDTH == 2
+INLINE vec larger(vec a, vec b) { return __builtin_ia32_maxpd(a, b); }
+INLINE vec smaller(vec a, vec b) { return __builtin_ia32_minpd(a, b); }
+#else
 INLINE vec larger(vec a, vec b) { return choose(less(b, a), a, b); }
+INLINE vec smaller(vec a, vec b) { return choose(less(a, b), a, b); }
+#endif
 /* (a0, b0, a2, b2, ...) and (a1, b1, a3, b3, ...). */
 INLINE vec evens(vec a, vec b) { EACH_LANE if (i & 1) a[i] = b[i - 1]; return a; }
 INLINE vec odds(vec a, vec b) { EACH_LANE if (i & 1) b[i - 1] = a[i]; return b; }

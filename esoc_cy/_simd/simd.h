@@ -3,6 +3,7 @@
 #define ESOC_SIMD_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #define ESOC_MAX_WIDTH 8
 /* A tile's inputs, outputs and state stay in the first two cache levels. */
@@ -10,6 +11,8 @@
 #define ESOC_TILE_NUMBERS 2048
 /* Up to this length a row gets one lane of a vector. Longer rows fill whole vectors. */
 #define ESOC_LANE_LENGTH 64
+/* Up to this length, sorting z in its lane is faster than Newton's method. */
+#define ESOC_SORTED_LENGTH 16
 /* Within this range of |w| no square or sum overflows, and underflow does not matter. */
 #define ESOC_MIN_NORM 0x1p-450
 #define ESOC_MAX_NORM 0x1p+450
@@ -38,8 +41,8 @@ typedef struct {
     double live[ESOC_TILE_ROWS];   /* 1 until t is final, then 0 */
     double level[ESOC_TILE_ROWS];  /* t without its scale */
     double factor[ESOC_TILE_ROWS]; /* what multiplies w */
-    int groups[ESOC_TILE_ROWS];    /* the first row of each vector that has a live lane */
-    int n_groups, rows;
+    uint64_t live_groups;          /* a bit for each vector of rows that has a live lane */
+    int rows;
 } esoc_tile;
 
 /* `sign` is -1 for the dual cone, whose threshold is that of -z.
@@ -57,9 +60,10 @@ typedef struct {
     /* The rows of a tile. */
     void (*norms)(const esoc_rows *w, esoc_tile *tile);
     void (*transpose)(const esoc_rows *z, double sign, esoc_tile *tile);
+    int (*least_bound)(esoc_tile *tile, ptrdiff_t p, double max_norm, int round_up);
     void (*below_in_lanes)(esoc_tile *tile, ptrdiff_t p);
     int (*rise)(esoc_tile *tile, double max_norm);
-    void (*fall)(esoc_tile *tile, double damping, int round_up);
+    void (*fall)(esoc_tile *tile, int round_up);
     void (*factors)(esoc_tile *tile, int dual);
     void (*clamp)(const esoc_rows *z, const esoc_rows *x, const double *level, int dual);
     void (*multiply)(const esoc_rows *w, const esoc_rows *u, const double *factor);

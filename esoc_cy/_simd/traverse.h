@@ -1,9 +1,18 @@
 /* Three ways to walk over rows: sum along a row, sum with a row in each lane, and map.
    They are inlined with constant `size` and callbacks, so each use is a plain loop. */
 
-#define UNROLL _Pragma("GCC unroll 8")
+#define UNROLL _Pragma("GCC unroll 16")
+#define AHEAD 2048
 #define BY_SIZE(rows, function, ...) \
     ((rows)->itemsize == 8 ? function(8, __VA_ARGS__) : function(4, __VA_ARGS__))
+/* Runs a statement with `n` as a constant if it is tiny, where a loop costs more than its work. */
+#define WITH_LENGTH(n, statement) \
+    switch (n) { \
+    case 1: n = 1; statement; break; \
+    case 2: n = 2; statement; break; \
+    case 3: n = 3; statement; break; \
+    default: statement; \
+    }
 
 typedef struct {
     vec sum, count;
@@ -40,9 +49,18 @@ INLINE esoc_below sum_along(int size, term add, const char *first, const char *s
     while (i < n) {
         sums part[4] = {nothing(), nothing(), nothing(), nothing()};
         ptrdiff_t stop = n - i < 32 * WIDTH ? n : i + 32 * WIDTH;
-        for (; i + 4 * WIDTH <= stop; i += 4 * WIDTH)
+        for (; i + 4 * WIDTH <= stop; i += 4 * WIDTH) {
+            /* All loads come first, or they would wait for the addresses of split's stores. */
+            vec a[4], b[4];
+            UNROLL for (int k = 0; k < 4; k++) {
+                if (k * WIDTH * size % 64 == 0)
+                    __builtin_prefetch(first + (i + k * WIDTH) * size + AHEAD);
+                a[k] = load(size, first + (i + k * WIDTH) * size, WIDTH);
+                b[k] = load(size, second + (i + k * WIDTH) * size, WIDTH);
+            }
             UNROLL for (int k = 0; k < 4; k++)
-                ADD(part[k], i + k * WIDTH, WIDTH, splat(1));
+                part[k] = add(part[k], a[k], b[k], splat(1), with);
+        }
         if (i < stop) {
             UNROLL for (int k = 0; k < 3; k++)
                 if (i + WIDTH <= stop) {
@@ -67,6 +85,7 @@ INLINE esoc_below sum_along(int size, term add, const char *first, const char *s
 /* One row for each lane, from row `first` on. Spare lanes repeat the last row. */
 typedef struct {
     const char *row[WIDTH];
+    int packed; /* the rows are single adjacent numbers */
 } lanes;
 
 INLINE lanes lanes_at(const esoc_rows *rows, ptrdiff_t first)
@@ -74,6 +93,7 @@ INLINE lanes lanes_at(const esoc_rows *rows, ptrdiff_t first)
     lanes result;
     const char *start = rows->data + first * rows->stride;
     ptrdiff_t last = rows->count - 1 - first;
+    result.packed = last >= WIDTH - 1 && rows->length == 1 && rows->stride == rows->itemsize;
     if (last >= WIDTH - 1) {
         UNROLL for (int k = 0; k < WIDTH; k++)
             result.row[k] = start + k * rows->stride;
@@ -92,6 +112,8 @@ INLINE double entry(int size, const char *row, ptrdiff_t j)
 INLINE vec one_column(int size, const lanes *from, ptrdiff_t j)
 {
     pair pairs[WIDTH / 2];
+    if (from->packed)
+        return load(size, from->row[0], WIDTH);
     UNROLL for (int k = 0; k < WIDTH / 2; k++)
         pairs[k] = (pair){entry(size, from->row[2 * k], j), entry(size, from->row[2 * k + 1], j)};
     return join(pairs);
@@ -119,10 +141,12 @@ INLINE sums sum_group(int size, term add, const esoc_rows *first, const esoc_row
     const lanes a = lanes_at(first, at), b = lanes_at(second, at);
     const ptrdiff_t n = first->length;
     if (n > ESOC_LANE_LENGTH) {
-        double sum[WIDTH], count[WIDTH];
+        double sum[WIDTH], count[WIDTH], with_a[WIDTH], with_b[WIDTH];
         esoc_below row = {0, 0};
+        put(with_a, with.a);
+        put(with_b, with.b);
         for (int k = 0; k < WIDTH; k++) {
-            context own = {.a = splat(with.a[k]), .b = splat(with.b[k])};
+            context own = {.a = splat(with_a[k]), .b = splat(with_b[k])};
             if (at + k < first->count)
                 row = sum_along(size, add, first->data + (at + k) * first->stride,
                                 second->data + (at + k) * second->stride, n, own);
@@ -132,19 +156,24 @@ INLINE sums sum_group(int size, term add, const esoc_rows *first, const esoc_row
         return (sums){get(sum), get(count)};
     }
     sums part[4] = {nothing(), nothing(), nothing(), nothing()};
-    vec left[2], right[2];
-    for (ptrdiff_t j = 0; j + 2 <= n; j += 2) {
-        two_columns(size, &a, j, left);
-        two_columns(size, &b, j, right);
-        /* Taking turns with four sums keeps each to 16 terms. */
-        UNROLL for (int k = 0; k < 2; k++) {
-            sums next = add(part[k], left[k], right[k], splat(1), with);
-            part[k] = part[k + 2];
-            part[k + 2] = next;
-        }
+    vec left[4], right[4];
+    ptrdiff_t j = 0;
+#define ADD_TWO(k) \
+    two_columns(size, &a, j + k, left + k); \
+    two_columns(size, &b, j + k, right + k); \
+    part[k] = add(part[k], left[k], right[k], splat(1), with); \
+    part[k + 1] = add(part[k + 1], left[k + 1], right[k + 1], splat(1), with);
+    /* Four sums keep each to 16 terms. */
+    for (; j + 4 <= n; j += 4) {
+        ADD_TWO(0)
+        ADD_TWO(2)
     }
+    if (n & 2) {
+        ADD_TWO(0)
+    }
+#undef ADD_TWO
     if (n & 1)
-        part[0] = add(part[0], one_column(size, &a, n - 1), one_column(size, &b, n - 1), splat(1),
+        part[2] = add(part[2], one_column(size, &a, n - 1), one_column(size, &b, n - 1), splat(1),
                       with);
     return plus4(part);
 }
@@ -157,20 +186,37 @@ typedef struct {
 INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, esoc_rows out,
                        per_row of, ptrdiff_t n)
 {
-    for (ptrdiff_t row = 0; row < out.count; row++) {
+    ptrdiff_t row = 0;
+    if (n == 1 && first.stride == size && second.stride == size && out.stride == size)
+        for (; row + WIDTH <= out.count; row += WIDTH) {
+            context with = {get(of.a + row), get(of.b + row), get(of.c + row), get(of.d + row)};
+            vec a = load(size, first.data + row * size, WIDTH);
+            vec b = load(size, second.data + row * size, WIDTH);
+            store(size, out.data + row * size, f(a, b, with), WIDTH);
+        }
+    for (; row < out.count; row++) {
         const context with = {splat(of.a[row]), splat(of.b[row]), splat(of.c[row]),
                               splat(of.d[row]), NULL};
         const char *a = first.data + row * first.stride, *b = second.data + row * second.stride;
         char *to = out.data + row * out.stride;
-        ptrdiff_t j = 0;
-#define MAP(lanes) \
-    store(size, to + j * size, \
-          f(load(size, a + j * size, lanes), load(size, b + j * size, lanes), with), lanes)
-        for (; j + WIDTH <= n; j += WIDTH)
-            MAP(WIDTH);
-        if (n & (WIDTH - 1))
-            MAP(n & (WIDTH - 1));
-#undef MAP
+#define AT(j, lanes) f(load(size, a + (j) * size, lanes), load(size, b + (j) * size, lanes), with)
+        if (n < WIDTH) {
+            if (n)
+                store(size, to, AT(0, (int)n), (int)n);
+            continue;
+        }
+        /* The ends overlap the middle, so they are read first in case the map is in place. */
+        const vec head = AT(0, WIDTH), tail = AT(n - WIDTH, WIDTH);
+        ptrdiff_t j = WIDTH;
+        if (n >= 16 * WIDTH) /* long enough to repay stores that straddle no cache line */
+            for (j = -(uintptr_t)to / size % WIDTH; j + 4 * WIDTH <= n;)
+                UNROLL for (int k = 0; k < 4; k++, j += WIDTH)
+                    store(size, to + j * size, AT(j, WIDTH), WIDTH);
+        for (; j + WIDTH < n; j += WIDTH)
+            store(size, to + j * size, AT(j, WIDTH), WIDTH);
+        store(size, to, head, WIDTH);
+        store(size, to + (n - WIDTH) * size, tail, WIDTH);
+#undef AT
     }
 }
 
@@ -178,11 +224,6 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
 INLINE void map_rows(int size, formula f, const esoc_rows *first, const esoc_rows *second,
                      const esoc_rows *out, per_row of)
 {
-    /* In the shortest rows the loop would cost more than the work. */
-    switch (out->length) {
-    case 1: map_length(size, f, *first, *second, *out, of, 1); break;
-    case 2: map_length(size, f, *first, *second, *out, of, 2); break;
-    case 3: map_length(size, f, *first, *second, *out, of, 3); break;
-    default: map_length(size, f, *first, *second, *out, of, out->length);
-    }
+    ptrdiff_t n = out->length;
+    WITH_LENGTH(n, map_length(size, f, *first, *second, *out, of, n))
 }
