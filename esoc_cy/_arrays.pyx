@@ -173,7 +173,7 @@ cdef tuple check_outputs(object out, cnp.ndarray z, cnp.ndarray w):
     cdef cnp.ndarray u = writable(out[1], "out[1]", w, result_type(z, w))
     if overlap(x, u):
         raise ValueError("out[0] and out[1] overlap in memory")
-    return x, u
+    return out if type(out) is tuple and x is out[0] and u is out[1] else (x, u)
 
 
 def check_two_outputs(out, cnp.ndarray z, cnp.ndarray w):

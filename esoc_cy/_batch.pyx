@@ -3,7 +3,7 @@
 from libc.math cimport NAN, isnan
 
 from esoc_cy._chunks cimport CHUNK
-from esoc_cy._parallel cimport run_tasks
+from esoc_cy._parallel cimport NUMBERS_PER_THREAD, run_tasks
 from esoc_cy._simd.dispatch cimport Tile, loops, pieces_of, some_entries, some_rows
 from esoc_cy._threshold cimport (
     CLASSIFY, DIFFERENTIATE, NOT_FINITE, OK, PROJECT, Search, case_of, find_thresholds,
@@ -45,7 +45,11 @@ cdef void write_projection(const Batch* batch, const Tile* tile, int threads) no
     cdef Py_ssize_t chunks = (
         pieces_of(batch.point[0].length, CHUNK) + pieces_of(batch.point[1].length, CHUNK)
     )
-    run_tasks(write_chunk, &job, chunks, threads)
+    if chunks > 2:
+        run_tasks(write_chunk, &job, chunks, threads)
+    else:
+        loops.clamp(&batch.point[0], &batch.out[0], tile.level, batch.dual)
+        loops.multiply(&batch.point[1], &batch.out[1], tile.factor)
 
 
 cdef void write_cases(const Rows* out, const Tile* tile) noexcept nogil:
@@ -97,12 +101,13 @@ cdef void run_task(void* shared, Py_ssize_t index) noexcept nogil:
 cdef Status run_batch(const Batch* batch, int threads) noexcept nogil:
     cdef Py_ssize_t p = batch.point[0].length, q = batch.point[1].length
     cdef Py_ssize_t rows = batch.point[0].count
+    cdef Tile tile
+    if rows <= 1:
+        return run_tile(batch, threads, &tile) if rows else OK
     cdef Walk walk = Walk(batch, rows_per_tile(p, q), rows, 1, 0)
     cdef Status status = OK
     cdef int bit
-    if rows == 0:
-        return OK
-    if rows < 4 * threads and p + q > 2 * threads * CHUNK or rows == 1:
+    if rows < 4 * threads and p + q >= 2 * NUMBERS_PER_THREAD:
         # Too few points to share out evenly: the threads work within each.
         walk.threads_in_point, threads = threads, 1
     if threads == 1:

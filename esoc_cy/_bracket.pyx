@@ -3,11 +3,10 @@
 The sample only proposes. Every bracket is checked against the whole row before it is used.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport NAN, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 from libc.stdint cimport uint64_t
 
-from esoc_cy._chunks cimport below, narrow
+from esoc_cy._chunks cimport below, entries_left, narrow
 from esoc_cy._simd.dispatch cimport Rows, doubles, entry, loops
 
 cdef enum:
@@ -25,7 +24,7 @@ cdef struct Sample:
 
 cdef Sample draw(const LongRow* row, double* values) noexcept nogil:
     """One entry from each stratum, at a varying offset so that no period hides entries."""
-    cdef Py_ssize_t i, size = min(<Py_ssize_t>(3 * sqrt(row.z.length)), MAX_SAMPLE)
+    cdef Py_ssize_t i, size = min(<Py_ssize_t>(2 * sqrt(row.z.length)), MAX_SAMPLE)
     cdef Py_ssize_t stratum = row.z.length // size
     cdef uint64_t state = 0
     cdef Sample sample
@@ -36,39 +35,52 @@ cdef Sample draw(const LongRow* row, double* values) noexcept nogil:
     return sample
 
 
-cdef double sample_root(const Sample* sample, double r, double t, Below* found) noexcept nogil:
-    """Newton's method on the sample from t, until its set of entries settles."""
-    cdef double before = -1
+cdef double sample_root(const Sample* sample, double r, double t, double* count) noexcept nogil:
+    """Newton's method on the sample from t, until its count of entries below t nearly settles."""
+    cdef double before = INFINITY
+    cdef Below found
     while True:
-        found[0] = loops.below(&sample.values, 1, t)
+        found = loops.below(&sample.values, 1, t)
+        count[0] = found.count
         t -= (t - r + sample.weight * found.gap) / (1 + sample.weight * found.count)
         if not t > 0:
             return 0
-        if 0 <= before <= found.count:
+        if found.count >= 0.85 * before:
             return t
         before = found.count
 
 
-cdef (double, double) guess(const LongRow* row, double r) noexcept nogil:
-    cdef double values[MAX_SAMPLE]
-    cdef Sample sample = draw(row, values)
-    cdef Py_ssize_t i, size = sample.values.length
-    cdef Below found
-    cdef double t = sample_root(&sample, r, r, &found)
-    cdef double gap, gaps = 0, squares = 0, margin, low, high
-    for i in range(size):
-        gap = t - values[i]
-        gap = (gap + fabs(gap)) / 2
-        gaps += gap
-        squares += gap * gap
-    margin = STANDARD_ERRORS * sample.weight * sqrt(fabs(squares - gaps * gaps / size))
-    high = t + margin / (1 + sample.weight * found.count)
-    low = sample_root(&sample, r - margin, t, &found)
-    if found.count < FEW:
+cdef double standard_error(const Sample* sample, double t, double anchor) noexcept nogil:
+    """Of the sample's estimate of gap(t) - gap(anchor)."""
+    cdef const double* values = <const double*>sample.values.data
+    cdef double top = max(t, anchor), width = fabs(t - anchor), term, total = 0, squares = 0
+    cdef Py_ssize_t i
+    for i in range(sample.values.length):
+        term = top - values[i]
+        term = min((term + fabs(term)) / 2, width)  # max(term, 0) would be a branch
+        total += term
+        squares += term * term
+    return sample.weight * sqrt(fabs(squares - total * total / sample.values.length))
+
+
+cdef (double, double) guess(const Sample* sample, double r, double anchor,
+                            double gap_at_anchor) noexcept nogil:
+    """A likely bracket. Given the true gap at an anchor, the sample need only supply the change
+    from there, which a heavy tail cannot disturb.
+    """
+    cdef double target = r, count, t, margin, low = 0, high
+    if isfinite(anchor):
+        target -= gap_at_anchor - sample.weight * loops.below(&sample.values, 1, anchor).gap
+    t = sample_root(sample, target, r, &count)
+    margin = STANDARD_ERRORS * standard_error(sample, t, anchor)
+    high = t + margin / (1 + sample.weight * count)
+    if count >= FEW:
+        low = sample_root(sample, target - margin, t, &count)
+    if count < FEW:
         low = 0
-    if t == 0:
-        high = sample_root(&sample, r + margin, r, &found)
-    return low, high
+    high = sample_root(sample, target + margin, high, &count)
+    # Room for rounding, when the data are tied and the guess is exact.
+    return low * (1 - 1e-13), min(r, high * (1 + 1e-13))
 
 
 cdef double bracket(LongRow* row, double r, Below* at_result) noexcept nogil:
@@ -76,27 +88,24 @@ cdef double bracket(LongRow* row, double r, Below* at_result) noexcept nogil:
 
     That is 0 in case 2, and NaN if a sum is not finite.
     """
-    cdef double low, high, edge, excess, step
+    cdef double values[MAX_SAMPLE]
+    cdef Sample sample = draw(row, values)
+    cdef double low, high, excess, anchor = -INFINITY
     cdef int attempt = 0
-    low, high = guess(row, r)
+    at_result.gap = 0
     while True:
-        # Room for rounding, when the data are tied and the guess is exact.
-        high = min(r, high * (1 + 8 * DBL_EPSILON))
+        low, high = guess(&sample, r, anchor, at_result.gap)
         if attempt == GUESSES or not 0 <= low <= high:
-            low, high = 0, r
-        edge, at_result[0] = low, narrow(row, low, high)
+            low, high = 0, r  # never misses
+        anchor, at_result[0] = low, narrow(row, low, high)
         excess = (low - r) + at_result.gap
         if not isfinite(excess):
             return NAN
         if excess >= 0 and low == 0:
             return 0
-        if excess < 0:
-            edge, at_result[0] = high, below(row, high)
-            excess = (high - r) + at_result.gap
-            if excess >= 0:
+        # A first bracket that holds most of the row is worth one more guess.
+        if excess < 0 and (attempt or entries_left(row) < row.z.length // 2):
+            anchor, at_result[0] = high, below(row, high)
+            if (high - r) + at_result.gap >= 0:
                 return high
-        # A miss. Newton's step from the nearer edge gives an upper bound, usually a close one.
-        step = excess / (at_result.count + 1)
-        high = min(r, max(0.0, edge - step + 1e-6 * fabs(step)))
-        low = max(0.0, high - fabs(edge - high))
         attempt += 1

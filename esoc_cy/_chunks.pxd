@@ -23,4 +23,5 @@ cdef double long_norm(const Rows* w, int threads) noexcept nogil
 cdef bint open_row(LongRow* row, const Rows* z, double sign, int threads) noexcept nogil
 cdef void close_row(LongRow* row) noexcept nogil
 cdef Below narrow(LongRow* row, double low, double high) noexcept nogil
+cdef Py_ssize_t entries_left(const LongRow* row) noexcept nogil
 cdef Below below(LongRow* row, double t) noexcept nogil

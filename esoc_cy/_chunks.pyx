@@ -12,8 +12,6 @@ cdef enum:
     STRETCH = 1024
     # Keeping more than a quarter saves too little, and would outgrow a float32 row.
     KEEP_ONE_IN = 4
-    # Reading is this much cheaper than projecting, so threads pay that much later.
-    READS_PER_PROJECTION = 2
     SUMS_AT_ONCE = 512
 
 cdef struct Squares:
@@ -34,8 +32,7 @@ cdef double long_norm(const Rows* w, int threads) noexcept nogil:
     for part in range(pieces_of(w.length, SUMS_AT_ONCE * CHUNK)):
         job.w = some_entries(w, part * SUMS_AT_ONCE * CHUNK, SUMS_AT_ONCE * CHUNK)
         count = pieces_of(job.w.length, CHUNK)
-        run_tasks(square_chunk, &job, count,
-                  threads_that_pay(threads, job.w.length // READS_PER_PROJECTION))
+        run_tasks(square_chunk, &job, count, threads_that_pay(threads, job.w.length))
         for i in range(count):
             accumulate(&total, job.sums[i])
     return sqrt(rounded(total))
@@ -120,16 +117,18 @@ cdef Below add_results(const LongRow* row) noexcept nogil:
 cdef Below narrow(LongRow* row, double low, double high) noexcept nogil:
     """Measure at `low`, and make below() cheap. It then holds only for t in [low, high]."""
     row.low, row.high = low, high
-    run_tasks(split_chunk, row, row.count,
-              threads_that_pay(row.threads, row.z.length // READS_PER_PROJECTION))
+    run_tasks(split_chunk, row, row.count, threads_that_pay(row.threads, row.z.length))
     return add_results(row)
 
 
-cdef Below below(LongRow* row, double t) noexcept nogil:
+cdef Py_ssize_t entries_left(const LongRow* row) noexcept nogil:
     cdef Py_ssize_t i, left = 0
     for i in range(row.count):
         left += row.chunks[i].rest.length
+    return left
+
+
+cdef Below below(LongRow* row, double t) noexcept nogil:
     row.t = t
-    run_tasks(measure_chunk, row, row.count,
-              threads_that_pay(row.threads, left // READS_PER_PROJECTION))
+    run_tasks(measure_chunk, row, row.count, threads_that_pay(row.threads, entries_left(row)))
     return add_results(row)

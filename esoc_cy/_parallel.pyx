@@ -22,6 +22,8 @@ cdef extern from * nogil:
     Py_ssize_t __atomic_fetch_add(Py_ssize_t*, Py_ssize_t, int)
     int __ATOMIC_ACQ_REL
 
+cdef object ONE = 1
+
 # The caller waits for the tasks, not for the threads: one that is slow to wake then costs
 # nothing. Such a thread finds no task left and touches only this, so its last user frees it.
 cdef struct Queue:
@@ -93,8 +95,10 @@ def automatic_threads():
 cdef int resolve_workers(object workers, Py_ssize_t numbers) except -1:
     """Check `workers`, and return how many threads to use on this many numbers."""
     cdef bint small = threads_that_pay(2, numbers) == 1
+    if small and (workers is None or workers is ONE):
+        return 1
     if workers is None:
-        return 1 if small else threads_that_pay(automatic_threads(), numbers)
+        return threads_that_pay(automatic_threads(), numbers)
     try:
         count = operator.index(workers)
     except TypeError:

@@ -31,14 +31,16 @@ cdef tuple project_onto(bint dual, z_like, w_like, method, axis_like, out, worke
     cdef int threads = resolve_workers(workers, cnp.PyArray_SIZE(z) + cnp.PyArray_SIZE(w))
     cdef bint tuned = isinstance(method, str) and method == "auto"
     cdef bint copy_z, copy_w, in_place
+    cdef tuple outputs
     cdef Batch batch
     cdef int status
     if not tuned:
         check_method(method, z.shape[axis], ("auto",))
     if out is None:
-        x, u = empty_like(z, dtype), empty_like(w, dtype)
+        outputs = empty_like(z, dtype), empty_like(w, dtype)
     else:
-        x, u = check_outputs(out, z, w)
+        outputs = check_outputs(out, z, w)
+        x, u = <cnp.ndarray>outputs[0], <cnp.ndarray>outputs[1]
         copy_z, copy_w = clobbered(z, x, u), clobbered(w, u, x)
         in_place = z.ndim > 1 and (same_view(z, x) or same_view(w, u))
         # A batch is checked as it is written, which is too late if that spoils an input.
@@ -52,12 +54,12 @@ cdef tuple project_onto(bint dual, z_like, w_like, method, axis_like, out, worke
 
     if tuned:
         batch.action, batch.dual, batch.keep_going = PROJECT, dual, not check_finite
-        status = run_on_arrays(&batch, (z, w), (x, u), axis, dtype, threads)
+        status = run_on_arrays(&batch, (z, w), outputs, axis, dtype, threads)
         if status != OK:
             raise_for(status, (z, w), NAMES)
     else:
-        project_by_method(method, z, w, x, u, axis, dual, check_finite)
-    return (x, u) if out is None else (out[0], out[1])
+        project_by_method(method, z, w, *outputs, axis, dual, check_finite)
+    return outputs if out is None else tuple(out)
 
 
 def project(z, w, *, method="auto", axis=-1, out=None, workers=None, check_finite=True):

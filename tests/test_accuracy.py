@@ -126,7 +126,7 @@ def test_ten_million_equal_terms(dual):
 
 def sampled_places(p):
     """The entries that the bracket's sample reads."""
-    size = min(int(3 * np.sqrt(p)), 4096)
+    size = min(int(2 * np.sqrt(p)), 4096)
     state, places = 0, []
     for i in range(size):
         state = (state * 6364136223846793005 + 1442695040888963407) % 2**64

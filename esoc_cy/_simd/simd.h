@@ -12,7 +12,7 @@
 /* Up to this length a row gets one lane of a vector. Longer rows fill whole vectors. */
 #define ESOC_LANE_LENGTH 64
 /* Up to this length, sorting z in its lane is faster than Newton's method. */
-#define ESOC_SORTED_LENGTH 16
+#define ESOC_SORTED_LENGTH 32
 /* Within this range of |w| no square or sum overflows, and underflow does not matter. */
 #define ESOC_MIN_NORM 0x1p-450
 #define ESOC_MAX_NORM 0x1p+450

@@ -15,30 +15,49 @@ INLINE int not_all(mask m) { return any(unless(less(splat(0), splat(1)), m)); }
 /* Adding 0.625 eps of a positive number raises it by one ulp. */
 INLINE vec raise_where(mask m, vec t) { return t + where(m, t * splat(0.625 * DBL_EPSILON)); }
 
-INLINE int least_bound_of(esoc_tile *tile, ptrdiff_t p, double max_norm, int round_up)
+/* One layer of Batcher's odd-even merge sort: compare at distance k, within runs of 2 * half. */
+INLINE void exchange(vec *z, int n, int half, int k)
+{
+    UNROLL for (int a = 0; a < n; a++) {
+        int b = a + k, phase = a - k % half;
+        if (b < n && a / (2 * half) == b / (2 * half) && phase >= 0 && phase / k % 2 == 0) {
+            vec lower = smaller(z[a], z[b]);
+            z[b] = larger(z[a], z[b]);
+            z[a] = lower;
+        }
+    }
+}
+
+INLINE void merge(vec *z, int n, int half)
+{
+    if (half >= n) return;
+    if (half >= 16) exchange(z, n, half, 16);
+    if (half >= 8) exchange(z, n, half, 8);
+    if (half >= 4) exchange(z, n, half, 4);
+    if (half >= 2) exchange(z, n, half, 2);
+    exchange(z, n, half, 1);
+}
+
+/* n is a constant, so that the sort runs in registers. Up to three entries are padding. */
+INLINE int least_bound_of(int n, esoc_tile *tile, ptrdiff_t p, double max_norm, int round_up)
 {
     int unusual = 0;
     for (int i = 0, rows = tile->rows; i < rows; i += WIDTH) {
         vec r = get(tile->r + i), probe = splat(0), sorted[ESOC_SORTED_LENGTH];
-        UNROLL for (int j = 0; j < ESOC_SORTED_LENGTH; j++)
+        UNROLL for (int j = 0; j < n; j++) {
             sorted[j] = r;
-        UNROLL for (int j = 0; j < ESOC_SORTED_LENGTH; j++) {
-            if (j == p)
-                break;
-            vec z = get(tile->columns + i * p + j * WIDTH);
-            probe = fmadd(z, splat(0), probe);
-            UNROLL for (int k = 0; k < j; k++) {
-                vec lower = smaller(sorted[k], z);
-                z = larger(sorted[k], z);
-                sorted[k] = lower;
-            }
-            sorted[j] = z;
+            if (j < n - 3 || j < p)
+                sorted[j] = get(tile->columns + i * p + j * WIDTH);
+            probe += sorted[j] * splat(0);
         }
+        merge(sorted, n, 1);
+        merge(sorted, n, 2);
+        merge(sorted, n, 4);
+        merge(sorted, n, 8);
+        merge(sorted, n, 16);
         /* Measuring from the least entry keeps t - z accurate next to case 1. */
         vec base = smaller(larger(sorted[0], splat(0)), r), sum = r - base, height = sum;
-        UNROLL for (int j = 0; j < ESOC_SORTED_LENGTH; j++) {
-            if (j == p)
-                break;
+        UNROLL for (int j = 0; j < n; j++) {
             sum += sorted[j] - base;
             height = smaller(height, sum * splat(1.0 / (j + 2)));
         }
@@ -56,7 +75,11 @@ INLINE int least_bound_of(esoc_tile *tile, ptrdiff_t p, double max_norm, int rou
    only whether any entry is below r. Returns whether some t is NaN. */
 LOOP int least_bound(esoc_tile *tile, ptrdiff_t p, double max_norm, int round_up)
 {
-    WITH_LENGTH(p, return least_bound_of(tile, p, max_norm, round_up))
+#define UP_TO(n) if (p <= n) return least_bound_of(n, tile, p, max_norm, round_up)
+    UP_TO(1); UP_TO(2); UP_TO(3); UP_TO(4); UP_TO(6); UP_TO(8);
+    UP_TO(12); UP_TO(16); UP_TO(20); UP_TO(24); UP_TO(28);
+#undef UP_TO
+    return least_bound_of(ESOC_SORTED_LENGTH, tile, p, max_norm, round_up);
 }
 
 LOOP void below_in_lanes(esoc_tile *tile, ptrdiff_t p)

@@ -1,8 +1,7 @@
 /* Three ways to walk over rows: sum along a row, sum with a row in each lane, and map.
    They are inlined with constant `size` and callbacks, so each use is a plain loop. */
 
-#define UNROLL _Pragma("GCC unroll 16")
-#define AHEAD 2048
+#define UNROLL _Pragma("GCC unroll 32")
 #define BY_SIZE(rows, function, ...) \
     ((rows)->itemsize == 8 ? function(8, __VA_ARGS__) : function(4, __VA_ARGS__))
 /* Runs a statement with `n` as a constant if it is tiny, where a loop costs more than its work. */
@@ -11,6 +10,7 @@
     case 1: n = 1; statement; break; \
     case 2: n = 2; statement; break; \
     case 3: n = 3; statement; break; \
+    case 4: n = 4; statement; break; \
     default: statement; \
     }
 
@@ -34,6 +34,13 @@ INLINE sums nothing(void) { return (sums){splat(0), splat(0)}; }
 INLINE sums plus(sums a, sums b) { return (sums){a.sum + b.sum, a.count + b.count}; }
 INLINE sums plus4(const sums *s) { return plus(plus(s[0], s[1]), plus(s[2], s[3])); }
 
+/* Asks for what follows these bytes, so that memory stays busy while a tile is solved. */
+INLINE void prefetch_after(const char *start, ptrdiff_t bytes)
+{
+    for (ptrdiff_t at = 0; at < bytes; at += 64)
+        __builtin_prefetch(start + at + 2048);
+}
+
 /* No plain sum has more than 9 terms. Kahan's summation joins those, so the error
    does not grow with n. */
 INLINE esoc_below sum_along(int size, term add, const char *first, const char *second,
@@ -52,9 +59,8 @@ INLINE esoc_below sum_along(int size, term add, const char *first, const char *s
         for (; i + 4 * WIDTH <= stop; i += 4 * WIDTH) {
             /* All loads come first, or they would wait for the addresses of split's stores. */
             vec a[4], b[4];
+            prefetch_after(first + i * size, 4 * WIDTH * size);
             UNROLL for (int k = 0; k < 4; k++) {
-                if (k * WIDTH * size % 64 == 0)
-                    __builtin_prefetch(first + (i + k * WIDTH) * size + AHEAD);
                 a[k] = load(size, first + (i + k * WIDTH) * size, WIDTH);
                 b[k] = load(size, second + (i + k * WIDTH) * size, WIDTH);
             }
@@ -73,6 +79,10 @@ INLINE esoc_below sum_along(int size, term add, const char *first, const char *s
             i = stop;
         }
         sums block = plus4(part);
+        if (n <= 32 * WIDTH) {
+            all = block;
+            break;
+        }
         block.sum -= excess;
         sums next = plus(all, block);
         excess = (next.sum - all.sum) - block.sum;
@@ -93,6 +103,8 @@ INLINE lanes lanes_at(const esoc_rows *rows, ptrdiff_t first)
     lanes result;
     const char *start = rows->data + first * rows->stride;
     ptrdiff_t last = rows->count - 1 - first;
+    if (rows->stride <= 2 * ESOC_LANE_LENGTH * 8)
+        prefetch_after(start, WIDTH * rows->stride);
     result.packed = last >= WIDTH - 1 && rows->length == 1 && rows->stride == rows->itemsize;
     if (last >= WIDTH - 1) {
         UNROLL for (int k = 0; k < WIDTH; k++)
@@ -192,6 +204,7 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
             context with = {get(of.a + row), get(of.b + row), get(of.c + row), get(of.d + row)};
             vec a = load(size, first.data + row * size, WIDTH);
             vec b = load(size, second.data + row * size, WIDTH);
+            prefetch_after(out.data + row * size, 1);
             store(size, out.data + row * size, f(a, b, with), WIDTH);
         }
     for (; row < out.count; row++) {
@@ -200,6 +213,8 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
         const char *a = first.data + row * first.stride, *b = second.data + row * second.stride;
         char *to = out.data + row * out.stride;
 #define AT(j, lanes) f(load(size, a + (j) * size, lanes), load(size, b + (j) * size, lanes), with)
+        if (n < 16 * WIDTH)
+            prefetch_after(to, n * size);
         if (n < WIDTH) {
             if (n)
                 store(size, to, AT(0, (int)n), (int)n);
@@ -209,9 +224,11 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
         const vec head = AT(0, WIDTH), tail = AT(n - WIDTH, WIDTH);
         ptrdiff_t j = WIDTH;
         if (n >= 16 * WIDTH) /* long enough to repay stores that straddle no cache line */
-            for (j = -(uintptr_t)to / size % WIDTH; j + 4 * WIDTH <= n;)
+            for (j = -(uintptr_t)to / size % WIDTH; j + 4 * WIDTH <= n;) {
+                prefetch_after(to + j * size, 4 * WIDTH * size);
                 UNROLL for (int k = 0; k < 4; k++, j += WIDTH)
                     store(size, to + j * size, AT(j, WIDTH), WIDTH);
+            }
         for (; j + WIDTH < n; j += WIDTH)
             store(size, to + j * size, AT(j, WIDTH), WIDTH);
         store(size, to, head, WIDTH);

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from esoc_cy.suite._timing import OwnTime
 from esoc_cy.suite.families import Array, Point
 
 FORMS = ("compact", "paper")
@@ -71,3 +72,8 @@ class ConicProjection:
             problem, v = self._formulate(stacked, *sizes)
         self.own_seconds = solve(problem, self.solver, self.tolerance)
         return v.value[: z.size], v.value[z.size :]
+
+
+def own_time(projection: Any, z: Array, w: Array) -> OwnTime:
+    projection(z, w)
+    return OwnTime(projection.own_seconds)

@@ -11,7 +11,7 @@ import numpy as np
 from esoc_cy import Cone, jvp, project, project_dual
 from esoc_cy._parallel import usable_cpus
 from esoc_cy._simd import dispatch
-from esoc_cy.suite._conic import SOLVERS
+from esoc_cy.suite._conic import SOLVERS, own_time
 from esoc_cy.suite._timing import THOROUGH, Call, Effort, Spread, pool_size, race, ratio, spread
 from esoc_cy.suite.contenders import CONTENDERS
 from esoc_cy.suite.families import Array, Point, with_share
@@ -72,7 +72,11 @@ def projections(
     points: Sequence[Point], function: Callable[..., Any] = project, workers: int = 1
 ) -> list[Call]:
     out = _outputs(points)
-    return [partial(function, z, w, out=out, workers=workers) for z, w in points]
+
+    def call(z: Array, w: Array) -> Call:  # partial() is slow to pass keywords
+        return lambda: function(z, w, out=out, workers=workers)
+
+    return [call(*point) for point in points]
 
 
 def copies(points: Sequence[Point]) -> list[Call]:
@@ -104,28 +108,38 @@ def to_maximum(size: int) -> Spread:
     return ratio(ours, theirs, THOROUGH)
 
 
+def simplex_calls(points: Sequence[Point]) -> list[Call]:
+    """The one call to fastprox that finds t, with its input made ready."""
+    simplex, out = _fastprox().project_simplex, np.ones(points[0][0].size + 1)
+
+    def call(entries: Array, r: float) -> Call:
+        return lambda: simplex(entries, r, out=out, threads=1)
+
+    return [call(np.append(-z, 0), float(np.sqrt(np.square(w).sum()))) for z, w in points]
+
+
 def to_simplex(p: int, share: float) -> Spread:
-    """Against the one call that finds t. That call allocates, so ours does too."""
-    simplex, points = _fastprox().project_simplex, _checked(pool(p, 8, share=share))
-    theirs = [partial(simplex, np.append(-z, 0), np.linalg.norm(w)) for z, w in points]
-    with on_one_thread():
-        ours = [partial(project, z, w) for z, w in points]
-        return ratio(ours, theirs, THOROUGH)
+    points = _checked(pool(p, 8, share=share))
+    return ratio(projections(points), simplex_calls(points), THOROUGH)
 
 
 def to_soc(q: int, numbers: int) -> Spread:
     soc, points = _fastprox().project_soc, _checked(pool(1, q, numbers))
-    ours = [partial(project, z, w, workers=1) for z, w in points]
-    return ratio(ours, [partial(soc, np.hstack(point)) for point in points], THOROUGH)
+    out = np.hstack(points[0])
+    theirs = [partial(soc, np.hstack(point), out=out, threads=1) for point in points]
+    return ratio(projections(points), theirs, THOROUGH)
 
 
 def to_best_solver(size: int) -> Spread:
     """Against the fastest solver's own time on the compact form, of those that get it right."""
     points = _checked(pool(size, size))
-    rivals = [CONTENDERS[f"{solver}, compact"] for solver in SOLVERS]
-    outcomes = [trial(r.function, points, r.tolerance, _own_clock=True) for r in rivals]
-    best = min((o for o in outcomes if o.status == "ok"), key=lambda outcome: outcome.ratio)
-    return Spread(1 / best.ratio, 1 / best.ratio_high, 1 / best.ratio_low)
+    pools = {"ours": projections(points)}
+    for rival in (CONTENDERS[f"{solver}, compact"] for solver in SOLVERS):
+        if trial(rival.function, points[:1], rival.tolerance, timed=False).status == "ok":
+            pools[rival.name] = [partial(own_time, rival.function, *point) for point in points]
+    seconds = race(pools, THOROUGH._replace(rounds=15))
+    ours = seconds.pop("ours")
+    return spread(ours / min(seconds.values(), key=lambda theirs: float(np.median(theirs))))
 
 
 def two_threads_to_one(p: int, q: int, numbers: int = 0) -> Spread:

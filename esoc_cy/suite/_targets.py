@@ -62,7 +62,8 @@ def _all() -> Iterator[Target]:
         yield Target(f"against the best solver, p = q = {size}", limit, "compact", measure, True)
     measure = partial(costs.two_threads_to_one, 3, 3, BATCH)
     yield Target("two threads against one", 1 / 1.5, "batch 3", measure, True)
-    for p, numbers in [(3, 300_006), (3, 10**6), (16, 300_032), (150_000, 0), (10**6, 0)]:
+    # From the least work that gets a second thread. Below it the same code runs.
+    for p, numbers in [(3, 1_000_002), (16, 10**6), (500_000, 0), (10**6, 0), (10**7, 0)]:
         measure = partial(costs.two_threads_to_one, p, p, numbers)
         case = f"batch {p}, {numbers:.0e} numbers" if numbers else f"point {p}"
         yield Target("two threads, never slower", 1, case, measure, True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -54,7 +53,7 @@ def _fastprox_projection(z: Array, w: Array) -> Point:
     import fastprox
 
     r = _norm(w)
-    t = fastprox.project_simplex(np.append(-z, 0), r[0])[-1:] if r[0] else r
+    t = fastprox.project_simplex(np.append(-z, 0), r[0], threads=1)[-1:] if r[0] else r
     return _from_threshold(z, w, t, r)
 
 
@@ -66,7 +65,7 @@ def _conic(form: str, solver: str) -> Contender:
 
 
 def _named(method: str, max_p: float = np.inf) -> Contender:
-    return Contender(method, partial(project, method=method, workers=1), max_p=max_p)
+    return Contender(method, lambda z, w: project(z, w, method=method, workers=1), max_p=max_p)
 
 
 CONTENDERS = {

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esoc_cy import project
-from esoc_cy.suite._timing import NORMAL, Call, Effort, OwnTime, race, spread
-from esoc_cy.suite.contenders import Function
+from esoc_cy.suite._conic import own_time
+from esoc_cy.suite._timing import NORMAL, Call, Effort, race, spread
+from esoc_cy.suite.contenders import CONTENDERS, Function
 from esoc_cy.suite.families import Array, Point
 from esoc_cy.suite.reference import ExactProjection
 
@@ -54,11 +54,6 @@ def _judge(result: object, z: Array, w: Array, tolerance: float) -> Outcome:
     return Outcome("ok", "", error)
 
 
-def _own_time(function: Function, z: Array, w: Array) -> OwnTime:
-    function(z, w)
-    return OwnTime(function.own_seconds)  # type: ignore[attr-defined]
-
-
 def trial(
     function: Function,
     points: Sequence[Point],
@@ -95,10 +90,10 @@ def trial(
             outcome = check()
             if outcome.status != "ok" or not timed:
                 return outcome
-            call = partial(_own_time, function) if _own_clock else function
+            call = partial(own_time, function) if _own_clock else function
             pools = {
                 "theirs": [partial(call, *point) for point in copies],
-                "ours": [partial(project, *point, workers=1) for point in points],
+                "ours": [partial(CONTENDERS["auto"].function, *point) for point in points],
             }
             seconds = race(pools, _effort, _heartbeat)
             if changed_input():
