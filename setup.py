@@ -10,6 +10,8 @@ from setuptools import Extension, setup
 
 # ESOC_CY_CHECKED=1 restores Cython's bounds checks; `make sanitize` sets it.
 CHECKED = os.environ.get("ESOC_CY_CHECKED") == "1"
+# Compensated sums need every operation rounded as it is written.
+FLAGS = ["-O2", "-ffp-contract=off", "-fno-fast-math", "-fno-math-errno", "-pthread"]
 SIMD = Path("esoc_cy/_simd")
 
 
@@ -22,9 +24,7 @@ def extension(source: Path) -> Extension:
         depends=[str(path) for path in headers],
         include_dirs=[str(SIMD), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        # Compensated sums need every operation rounded as it is written.
-        extra_compile_args=["-O2", "-g1" if CHECKED else "-g0", "-ffp-contract=off"]
-        + ["-fno-math-errno", "-pthread"],
+        extra_compile_args=[*FLAGS, "-g1" if CHECKED else "-g0"],
         extra_link_args=["-pthread"],
         libraries=["m"],
     )

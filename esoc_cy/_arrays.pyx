@@ -6,12 +6,13 @@ import sys
 
 import numpy as np
 
+from esoc_cy._simd.dispatch cimport loops, some_rows
 from esoc_cy._threshold cimport NO_MEMORY, NOT_FINITE
 
 cnp.import_array()
 
 cdef object ndarray = np.ndarray
-exceptions = getattr(np, "exceptions", np)
+cdef object exceptions = getattr(np, "exceptions", np)  # NumPy 1.24 has no such module
 
 
 cdef bint has_masked_entries(object value, int depth) except -1:
@@ -240,9 +241,40 @@ cdef bint as_rows(cnp.ndarray a, int dtype, Rows* rows) noexcept:
     return True
 
 
+def plain(cnp.ndarray a, dtype):
+    """The array itself if it is contiguous, aligned and of this dtype, or else such a copy."""
+    if cnp.PyArray_ISCARRAY_RO(a) and (<object>a).dtype == dtype:
+        return a
+    return np.array(a, dtype, order="C")
+
+
+cdef bint all_finite(const Rows* rows) noexcept nogil:
+    cdef Rows row = rows[0]
+    cdef Py_ssize_t i
+    if rows.stride == rows.length * rows.itemsize:
+        row.length *= rows.count
+        return loops.squares(&row, 0) == 0
+    for i in range(rows.count):
+        row = some_rows(rows, i, 1)
+        if loops.squares(&row, 0) != 0:
+            return False
+    return True
+
+
+cdef bint surely_finite(cnp.ndarray a) noexcept:
+    """A quick test. False means only that the array needs a closer look."""
+    cdef Rows rows
+    if not as_rows(a, result_type(a, a), &rows):
+        return False
+    with nogil:
+        return all_finite(&rows)
+
+
 def require_finite(tuple arrays, tuple names):
     """Name the first entry that is NaN or infinite. Needs no memory to speak of."""
     for array, name in zip(arrays, names):
+        if surely_finite(array):
+            continue
         seen = 0
         flags = ["external_loop", "buffered", "zerosize_ok"]
         for run in np.nditer(array, flags, order="C"):
@@ -265,7 +297,7 @@ cdef int raise_for(int status, tuple arrays, tuple names) except -1:
 
 
 def non_negative(value, str name):
-    if not isinstance(value, numbers.Real):
+    if not isinstance(value, (float, numbers.Real)):  # the first test is much faster
         raise TypeError(f"{name} must be a real number, not {value!r}")
     if not 0 <= value <= sys.float_info.max:
         raise ValueError(f"{name} must be finite and at least 0, not {value}")

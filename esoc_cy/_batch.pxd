@@ -12,4 +12,3 @@ cdef struct Batch:
 
 cdef Status run_batch(const Batch* batch, int threads) noexcept nogil
 cdef int project_point(const Batch* batch) noexcept nogil
-cdef bint all_finite(const Rows* rows) noexcept nogil

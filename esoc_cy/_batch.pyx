@@ -126,16 +126,3 @@ cdef int project_point(const Batch* batch) noexcept nogil:
     cdef Tile tile
     cdef Status status = run_tile(batch, 1, &tile)
     return case_of(&tile, 0) if status == OK else status
-
-
-cdef bint all_finite(const Rows* rows) noexcept nogil:
-    cdef Rows row = rows[0]
-    cdef Py_ssize_t i
-    if rows.stride == rows.length * rows.itemsize:
-        row.length *= rows.count
-        return loops.squares(&row, 0) == 0
-    for i in range(rows.count):
-        row = some_rows(rows, i, 1)
-        if loops.squares(&row, 0) != 0:
-            return False
-    return True

@@ -1,6 +1,7 @@
 """Cones of stacked vectors, as solvers hold them, and the Jacobian on such vectors."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from importlib import import_module
 from itertools import accumulate
 from types import ModuleType
@@ -14,6 +15,7 @@ from esoc_cy._arrays import (
     check_output,
     non_negative,
     one_point,
+    plain,
     require_finite,
     result_dtype,
 )
@@ -41,13 +43,6 @@ def _sizes(value: Sizes, name: str) -> tuple[int, ...]:
     if (sizes < 0).any():
         raise ValueError(f"{name} must not be negative, but holds {sizes.min()}")
     return tuple(sizes.ravel().tolist())
-
-
-def _plain(vector: NDArray[Any], dtype: Any) -> NDArray[Any]:
-    """The vector itself if compiled code can read it where it lies, or else a copy."""
-    if vector.dtype == dtype and vector.flags.c_contiguous and vector.flags.aligned:
-        return vector
-    return np.array(vector, dtype)
 
 
 class Cone:
@@ -137,8 +132,9 @@ class Cone:
     def _vector(self, v: ArrayLike) -> NDArray[Any]:
         v = as_real(v, "v")
         self._check_shape(v.shape, "v")
-        return _plain(v, result_dtype(v, v))
+        return plain(v, result_dtype(v, v))
 
+    @cached_property
     def _indices(self) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
         """For each shape of block, where its x and its u entries are, a row a block."""
         shapes = list(zip(self._p, self._q, strict=True))
@@ -175,7 +171,7 @@ class Cone:
             return self._blocks.apply(vector, None, np.empty_like(vector), self._is_dual)
         target = check_output(out, "out", vector)
         # A late failure must not leave the caller's v half overwritten.
-        if _plain(target, vector.dtype) is target and not np.may_share_memory(v, target):
+        if plain(target, vector.dtype) is target and not np.may_share_memory(v, target):
             self._blocks.apply(vector, None, target, self._is_dual)
         else:
             target[...] = self.project(vector)
@@ -224,7 +220,7 @@ class Cone:
         """
         v = self._vector(v)
         require_finite((v,), ("v",))
-        return all(contains(v[x], v[u], dual=self._is_dual).all() for x, u in self._indices())
+        return all(contains(v[x], v[u], dual=self._is_dual).all() for x, u in self._indices)
 
     def distance(self, v: ArrayLike) -> float:
         """Return the Euclidean distance from a stacked vector to the cone.
@@ -248,7 +244,7 @@ class Cone:
         require_finite((v,), ("v",))
         opposite = -v
         self._blocks.apply(opposite, None, opposite, not self._is_dual)
-        return float(norms(opposite.astype(np.float64, copy=False)))
+        return float(norms(opposite))
 
     def jacobian(self, v: ArrayLike) -> "LinearOperator":
         """Return the derivative of `project` at v, as a symmetric matrix-free operator.
@@ -276,7 +272,7 @@ class Cone:
             dv = as_real(direction, "the direction").reshape(self._size)
             dtype = result_dtype(point, dv)
             out = np.empty(self._size, dtype)
-            return self._blocks.apply(_plain(point, dtype), _plain(dv, dtype), out, self._is_dual)
+            return self._blocks.apply(plain(point, dtype), plain(dv, dtype), out, self._is_dual)
 
         shape = (self._size, self._size)
         return linalg.LinearOperator(shape, matvec=product, rmatvec=product, dtype=point.dtype)
@@ -314,7 +310,7 @@ class Cone:
             return cp.reshape(expr[indices.ravel()], indices.shape, order="C")
 
         constraints = []
-        for x, u in self._indices():
+        for x, u in self._indices:
             if not x.size:  # L is the whole space, and M the origin
                 constraints += [rows(u) == 0] if self._is_dual and u.size else []
             elif not u.size:

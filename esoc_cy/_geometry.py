@@ -13,6 +13,7 @@ from esoc_cy._arrays import (
     require_finite,
     result_dtype,
 )
+from esoc_cy._cases import survey
 from esoc_cy._projection import project, project_dual
 
 Pair = tuple[NDArray[Any], NDArray[Any]]
@@ -32,21 +33,20 @@ def _negated(z: NDArray[Any], w: NDArray[Any]) -> Pair:
     return np.negative(z, dtype=dtype, order="C"), np.negative(w, dtype=dtype, order="C")
 
 
-def _rows(a: NDArray[Any], axis: int) -> NDArray[np.float64]:
-    """Coordinates last and adjacent, which makes NumPy sum them pairwise."""
-    return np.ascontiguousarray(np.moveaxis(a, axis, -1), np.float64)
+def _last(a: NDArray[Any], axis: int) -> NDArray[Any]:
+    return a if axis == -1 else np.moveaxis(a, axis, -1)
 
 
-def _exponents(rows: NDArray[np.float64]) -> NDArray[np.intc]:
-    return np.frexp(np.abs(rows).max(axis=-1, initial=0, keepdims=True))[1]
+def _scaled_norms(rows: NDArray[Any]) -> tuple[Any, Any]:
+    """2-norms along the last axis, each times a power of two that keeps it finite; and those."""
+    facts = survey(rows[..., :0], rows, rows.ndim - 1)
+    return facts[..., 1], facts[..., 2]
 
 
-def norms(rows: NDArray[np.float64]) -> Any:
-    """2-norms along the last axis, without overflow or underflow in the squares."""
-    exponents = _exponents(rows)
-    with np.errstate(under="ignore"):
-        squares = np.square(np.ldexp(rows, -exponents))
-        return np.ldexp(np.sqrt(squares.sum(axis=-1)), exponents[..., 0])
+def norms(rows: NDArray[Any], factor: Any = 1.0) -> Any:
+    """factor times the 2-norms along the last axis, without overflow or underflow on the way."""
+    scaled, scale = _scaled_norms(rows)
+    return factor * scaled / scale
 
 
 def moreau(
@@ -117,7 +117,7 @@ def distance(z: ArrayLike, w: ArrayLike, *, dual: bool = False, axis: int = -1) 
     # The other Moreau part is the difference, without the cancellation of subtracting.
     opposite = _negated(z, w)
     a, b = (project if dual else project_dual)(*opposite, axis=axis, out=opposite)
-    return np.hypot(norms(_rows(a, axis)), norms(_rows(b, axis))).astype(a.dtype)
+    return np.hypot(norms(_last(a, axis)), norms(_last(b, axis))).astype(a.dtype)
 
 
 def contains(
@@ -148,23 +148,24 @@ def contains(
     """
     x, u = _checked(x, u, axis, ("x", "u"))
     require_finite((x, u), ("x", "u"))
-    dtype = result_dtype(x, u)
-    x, u = _rows(x, axis), _rows(u, axis)
-    nonnegative = (x >= 0).all(axis=-1)
-    exponents = _exponents(u if rtol is None else np.concatenate([x, u], axis=-1))
-    # An x that overflows at the scale of u is still on the right side of |u|.
+    limits = np.finfo(result_dtype(x, u))
+    x, u = _last(x, axis), _last(u, axis)
+    r, scale = _scaled_norms(u)
+    # A sum of x that overflows is still on the right side of |u|.
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        x, r = np.ldexp(x, -exponents), norms(np.ldexp(u, -exponents))
+        shrink = np.minimum(scale, 1)
+        r = r * (shrink / scale)
+        x = np.ascontiguousarray(x, np.float64)  # so that NumPy sums it pairwise
         least = x.min(axis=-1, initial=np.inf)
-        reach = x.sum(axis=-1) if dual else least
+        reach = (x * shrink[..., None]).sum(axis=-1) if dual else least * shrink
         if rtol is None:
-            limits = np.finfo(dtype)
             # Subnormal entries are rounded absolutely, not relatively.
-            spacing = np.ldexp(float(limits.smallest_subnormal), -exponents[..., 0])
-            entries = (x.shape[-1] if dual else 1) + np.sqrt(u.shape[-1])
-            slack = _ROUNDING[dtype] * float(limits.eps) * r + entries * spacing
-            inside = nonnegative & (reach >= r - slack)
+            entries = (x.shape[-1] if dual else 1) + u.shape[-1] ** 0.5
+            spacing = entries * float(limits.smallest_subnormal)
+            slack = _ROUNDING[limits.dtype] * float(limits.eps) * r + spacing
+            inside = (least >= 0) & (reach >= r - slack)
         else:
-            slack = non_negative(rtol, "rtol") * np.hypot(norms(x), r)
-            inside = (nonnegative | ((least >= -slack) & (slack > 0))) & (reach >= r - slack)
+            rtol = non_negative(rtol, "rtol")
+            slack = np.hypot(norms(x, rtol), norms(u, rtol))
+            inside = (least >= -slack) & (reach >= r - slack * shrink)
     return inside if inside.ndim else bool(inside)

@@ -1,6 +1,5 @@
 """The paper's scalar equation: psi, and its zero lambda."""
 
-import math
 import numbers
 import sys
 from array import array
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from esoc_cy._arrays import as_real, non_negative, one_point, require_finite
+from esoc_cy._arrays import as_real, non_negative, one_point, plain, require_finite
 from esoc_cy._cases import survey
 from esoc_cy._methods import check_method, psi_values, run_solver
 
@@ -50,7 +49,7 @@ def _surveyed(z: ArrayLike, w: ArrayLike) -> tuple[NDArray[np.float64], int, flo
     """z, the case, |w| times a scale that keeps it in range, and that scale."""
     z, w = one_point(z, w)
     case, r, scale = survey(z, w, 0).tolist()
-    return np.require(z, np.float64, ["C", "A"]), int(case), r, scale
+    return plain(z, np.float64), int(case), r, scale
 
 
 def _scaled(z: NDArray[np.float64], scale: float) -> NDArray[np.float64]:
@@ -88,7 +87,7 @@ def psi(lam: ArrayLike, z: ArrayLike, w: ArrayLike) -> Any:
     z, _, r, scale = _surveyed(z, w)
     if scale > 1:  # scaling up could overflow z, and |w| is not too large to hold
         r, scale = r / scale, 1.0
-    flat = np.require(lams.ravel(), np.float64, ["C", "A"])
+    flat = plain(lams.ravel(), np.float64)
     values = psi_values(flat, _scaled(z, scale), r) / scale
     return values.reshape(lams.shape) if np.ndim(lam) else float(values[0])
 
@@ -156,8 +155,8 @@ def solve_lambda(
     z = _scaled(z, scale)
     iterates = array("d", [lam0]) if trace else None
     limit = -1 if max_iter is None else min(max_iter, sys.maxsize)
-    lam, iterations, converged = run_solver(method, z, r, lam0, tol, limit, iterates)
-    residual = math.fabs(float(psi_values(np.array([lam]), z, r)[0]) / scale)
+    lam, iterations, converged, value = run_solver(method, z, r, lam0, tol, limit, iterates)
+    residual = abs(value) / scale
     return LambdaResult(
         lam, iterations, converged, residual, None if iterates is None else np.array(iterates)
     )

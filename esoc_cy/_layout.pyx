@@ -6,7 +6,7 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 
 from esoc_cy._arrays cimport as_rows
-from esoc_cy._batch cimport all_finite, run_batch
+from esoc_cy._batch cimport run_batch
 from esoc_cy._parallel cimport threads_that_pay
 from esoc_cy._simd.dispatch cimport Rows
 from esoc_cy._threshold cimport CLASSIFY, OK, Status
@@ -22,7 +22,7 @@ cdef enum:
     NUMBERS_PER_RUN = 1 << 26
 
 
-def blocks(tuple batch_shape, Py_ssize_t most_points):
+def _blocks(tuple batch_shape, Py_ssize_t most_points):
     """Indices that cover a batch in order, each with at most this many points."""
     cdef Py_ssize_t inner = 1
     cdef int axis = len(batch_shape)
@@ -107,21 +107,10 @@ cdef int run_on_arrays(Batch* batch, tuple inputs, tuple outputs, int axis, int 
         return run(batch, threads)
     point_size = max(1, inputs[0].shape[-1] + inputs[1].shape[-1])
     most_points = max(1, (NUMBERS_PER_RUN if direct else NUMBERS_PER_COPY) // point_size)
-    for block in blocks(inputs[0].shape[:-1], most_points):
+    for block in _blocks(inputs[0].shape[:-1], most_points):
         PyErr_CheckSignals()
         status = run_block(batch, [array[block] for array in inputs],
                            [array[block] for array in outputs], dtype, threads)
         if status != OK:
             return status
     return OK
-
-
-cdef bint surely_finite(object array, int dtype) except -1:
-    """A quick test. False means only that the array needs a closer look."""
-    cdef Rows rows
-    cdef bint finite
-    if not as_rows(array, dtype, &rows):
-        return False
-    with nogil:
-        finite = all_finite(&rows)
-    return finite

@@ -5,14 +5,14 @@ import numpy as np
 from esoc_cy._cases import survey
 from esoc_cy._errors import ConvergenceError
 
+cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
-from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN, nextafter
 
-from esoc_cy._arrays cimport raise_for
-from esoc_cy._simd.dispatch cimport Rows, doubles, loops
-from esoc_cy._threshold cimport OVERFLOW
+from esoc_cy._arrays cimport as_rows, raise_for
+from esoc_cy._simd.dispatch cimport Rows, doubles, entry, loops, some_rows
+from esoc_cy._threshold cimport OVERFLOW, overflows
 from esoc_cy.solvers cimport (
     CONVERGED, CYCLED, Options, Statistics, bisection, enumeration, newton, picard, psi,
 )
@@ -43,6 +43,7 @@ def check_method(method, Py_ssize_t p, tuple others=()):
         )
 
 
+@cython.internal
 cdef class Watcher:
     """Sees every iterate, to answer Ctrl-C and to keep the trace."""
 
@@ -80,16 +81,18 @@ cdef bint observe(double lam, void* watcher) noexcept nogil:
 
 def run_solver(method, const double[::1] z, double r, double lam, double tol,
                Py_ssize_t max_iter, trace):
-    """Return (lam, iterations, converged), and append the iterates to `trace` if given."""
+    """Return lam, iterations, converged and psi(lam). Iterates go to `trace`, if it is given."""
     cdef Solver solver = solvers[METHODS.index(method)]
     cdef Watcher watcher = Watcher(z.shape[0], trace)
     cdef Options options = Options(tol, max_iter, observe, <void*>watcher)
     cdef Statistics statistics = Statistics(0, 0)
+    cdef double value
     cdef int status
     with nogil:
         status = solver(z, r, &lam, &options, &statistics)
+        value = psi(lam, z, r)
     watcher.reraise()
-    return lam, statistics.iterations, status == CONVERGED
+    return lam, statistics.iterations, status == CONVERGED, value
 
 
 def psi_values(const double[::1] lams, const double[::1] z, double r):
@@ -131,60 +134,75 @@ cdef object failure(method, int status, const double[::1] z, double r, Py_ssize_
     )
 
 
-cdef tuple solve_each(method, z, facts, bint dual):
-    """The level and the factor that build each point's projection."""
+cdef int solve_each(method, const Rows* z, cnp.ndarray facts, bint dual, double* levels,
+                    double* factors) except -1:
+    """Fill in the level and the factor that build each point's projection."""
     cdef Solver solver = solvers[METHODS.index(method)]
-    cdef Py_ssize_t i, j, count = facts.size // 3, p = z.shape[-1]
-    cdef const double[:, ::1] points = z.reshape(count, p)
-    cdef const double[:, :] known = facts.reshape(count, 3)
-    cdef double[::1] levels = np.empty(count), factors = np.empty(count), row = np.empty(p)
-    cdef Watcher watcher = Watcher(p)
+    cdef double[::1] row = np.empty(z.length)
+    cdef Watcher watcher = Watcher(z.length)
     cdef Options options = Options(-1, -1, observe, <void*>watcher)
     cdef Statistics statistics = Statistics(0, 0)
-    cdef double case, r = 0, scale, lam, t, factor
+    cdef const double* known = <const double*>facts.data
+    cdef double case, r = 0, scale, lam, t
     cdef int status = CONVERGED
+    cdef bint too_large = False
+    cdef Py_ssize_t i = 0, j
+    cdef Rows point
     with nogil:
-        for i in range(count):
-            case, r, scale = known[i, 0], known[i, 1], known[i, 2]
+        for i in range(z.count):
+            point = some_rows(z, i, 1)
+            case, r, scale = known[3 * i], known[3 * i + 1], known[3 * i + 2]
             if case == 3:
-                for j in range(p):
-                    row[j] = min(points[i, j] * (-scale if dual else scale), DBL_MAX)
+                for j in range(z.length):
+                    row[j] = min(entry(&point, j) * (-scale if dual else scale), r)
                 lam = 0
                 status = solver(row, r, &lam, &options, &statistics)
                 if status != CONVERGED:
                     break
-                t, factor = statistics.threshold, statistics.threshold / r
+                t, factors[i] = statistics.threshold, statistics.threshold / r
                 if dual:
-                    t, factor = feasible_dual(row, r, t)
+                    t, factors[i] = feasible_dual(row, r, t)
             elif case == 1:
-                t, factor = r, not dual
+                t, factors[i] = r, not dual
             elif case == 2:
-                t, factor = 0, dual
+                t, factors[i] = 0, dual
             else:
-                t, factor = NAN, NAN
-            levels[i], factors[i] = t / scale, factor
+                t, factors[i] = NAN, NAN
+            levels[i] = t / scale
+            too_large |= overflows(&point, levels[i], dual)
     watcher.reraise()
     if status != CONVERGED:
-        place = np.unravel_index(i, z.shape[:-1]) if z.ndim > 1 else ()
+        batch_shape = (<object>facts).shape[:-1]
+        place = np.unravel_index(i, batch_shape) if batch_shape else ()
+        for j in range(z.length):
+            row[j] = entry(&point, j) * scale
         raise failure(method, status, row, r, statistics.iterations, place)
-    shape = z.shape[:-1] + (1,)
-    return np.asarray(levels).reshape(shape), np.asarray(factors).reshape(shape)
+    if too_large:
+        raise_for(OVERFLOW, (), ())
+    return 0
 
 
 def project_by_method(method, z, w, x, u, int axis, bint dual, bint check_finite):
     """Every point is solved before any is written, so a failure leaves x and u alone."""
-    facts = survey(z, w, axis, dual, check_finite)
+    cdef cnp.ndarray facts = survey(z, w, axis, dual, check_finite)
+    cdef int k, dtype = cnp.PyArray_TYPE(x)
+    cdef Rows rows[4]
+    arrays = [z, w, x, u]
     if axis != z.ndim - 1:
-        z, w, x, u = [np.moveaxis(array, axis, -1) for array in (z, w, x, u)]
-    z = np.require(z, np.float64, ["C", "A"])
-    levels, factors = solve_each(method, z, facts, dual)
-    with np.errstate(all="ignore"):
-        largest = levels + z.max(axis=-1, keepdims=True, initial=0) if dual else levels
-        if z.size and (largest > float(np.finfo(x.dtype).max)).any():
-            raise_for(OVERFLOW, (), ())
-        if dual:
-            np.maximum(z + levels, 0, out=x)
-        else:
-            np.maximum(z, levels, out=x)
-        # Adding zero turns the -0 of case 2 into 0.
-        np.add(w * factors, 0, out=u)
+        arrays = [np.moveaxis(array, axis, -1) for array in arrays]
+        facts = np.ascontiguousarray(facts)
+    plain = list(arrays)
+    for k in range(4):
+        if not as_rows(plain[k], dtype, &rows[k]):
+            plain[k] = np.array(plain[k], cnp.PyArray_DescrFromType(dtype), order="C")
+            as_rows(plain[k], dtype, &rows[k])
+    cdef cnp.ndarray solved = np.empty(2 * rows[0].count)
+    cdef double* levels = <double*>solved.data
+    cdef double* factors = levels + rows[0].count
+    solve_each(method, &rows[0], facts, dual, levels, factors)
+    with nogil:
+        loops.clamp(&rows[0], &rows[2], levels, dual)
+        loops.multiply(&rows[1], &rows[3], factors)
+    for k in range(2, 4):
+        if plain[k] is not arrays[k]:
+            np.copyto(arrays[k], plain[k])

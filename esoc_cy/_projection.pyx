@@ -9,7 +9,7 @@ from esoc_cy._arrays cimport (
     as_real, check_outputs, check_pair, empty_like, overlap, raise_for, result_type, same_view,
 )
 from esoc_cy._batch cimport Batch
-from esoc_cy._layout cimport run_on_arrays, surely_finite
+from esoc_cy._layout cimport run_on_arrays
 from esoc_cy._parallel cimport resolve_workers
 from esoc_cy._threshold cimport OK, PROJECT
 
@@ -45,8 +45,7 @@ cdef tuple project_onto(bint dual, z_like, w_like, method, axis_like, out, worke
         in_place = z.ndim > 1 and (same_view(z, x) or same_view(w, u))
         # A batch is checked as it is written, which is too late if that spoils an input.
         if check_finite and (in_place or copy_z or copy_w):
-            if not (surely_finite(z, dtype) and surely_finite(w, dtype)):
-                require_finite((z, w), NAMES)
+            require_finite((z, w), NAMES)
         if copy_z:
             z = z.copy()
         if copy_w:

@@ -1,9 +1,9 @@
 """Imported first, to explain the failure when the sources have not been compiled."""
 
-from importlib.util import find_spec
+from importlib.machinery import PathFinder
 from pathlib import Path
 
-if find_spec("esoc_cy._projection") is None:
+if PathFinder.find_spec("_projection", [str(Path(__file__).parent)]) is None:
     raise ImportError(
         f"esoc_cy was imported from the source folder {Path(__file__).parents[1]}, which is not "
         "built for this Python. Run `make build` there and use .venv/bin/python, or run "

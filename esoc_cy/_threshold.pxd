@@ -17,6 +17,7 @@ cdef struct Search:
     int threads
 
 cdef Py_ssize_t rows_per_tile(Py_ssize_t p, Py_ssize_t q) noexcept nogil
+cdef bint overflows(const Rows* z, double level, bint dual) noexcept nogil
 cdef Status find_thresholds(const Rows* z, const Rows* w, Search search, Tile* tile) noexcept nogil
 
 

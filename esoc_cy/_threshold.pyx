@@ -90,6 +90,7 @@ cdef inline void start(const Rows* w, int threads, Tile* tile) noexcept nogil:
 
 
 cdef bint overflows(const Rows* z, double level, bint dual) noexcept nogil:
+    """Whether this level would put an entry of x beyond the range of its type."""
     cdef double top = 0
     cdef Py_ssize_t j
     for j in range(z.length if dual else 0):

@@ -67,7 +67,7 @@ typedef struct {
     void (*factors)(esoc_tile *tile, int dual);
     void (*clamp)(const esoc_rows *z, const esoc_rows *x, const double *level, int dual);
     void (*multiply)(const esoc_rows *w, const esoc_rows *u, const double *factor);
-    /* Each argument is a pair: (z, w), (dz, dw), (dx, du). Returns 0 if a sum was not finite. */
+    /* Each argument is a pair: (z, w), (dz, dw), (dx, du). Returns 0 if not all is finite. */
     int (*tangent)(const esoc_rows *point, const esoc_rows *direction, const esoc_rows *out,
                    const esoc_tile *tile, int dual);
 } esoc_loops;

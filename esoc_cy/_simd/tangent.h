@@ -34,7 +34,7 @@ INLINE int tangent_of(int size, const esoc_rows *point, const esoc_rows *directi
     double along_n[ESOC_TILE_ROWS], along_dw[ESOC_TILE_ROWS];
     const esoc_rows z = point[0], w = point[1], dz = direction[0], dw = direction[1];
     const vec zero = splat(0), one = splat(1), sign = splat(dual ? -1 : 1);
-    vec check = zero;
+    vec check = zero, added = zero;
     for (int i = 0, rows = tile->rows; i < rows; i += WIDTH) {
         vec t = get(tile->t + i), r = get(tile->r + i);
         mask has_w = less(zero, r), keeps_w = less(zero, t);
@@ -48,6 +48,7 @@ INLINE int tangent_of(int size, const esoc_rows *point, const esoc_rows *directi
         vec dt = where(keeps_w, (active.sum + radial) / (active.count + one));
         vec ratio = choose(in_cone, one, t * inverse);
         check = fmadd(active.sum + radial, zero, check);
+        added += dt * dt + radial * radial;
         put(cuts + i, cut);
         put(dts + i, dt);
         put(inverses + i, inverse);
@@ -60,6 +61,11 @@ INLINE int tangent_of(int size, const esoc_rows *point, const esoc_rows *directi
     else
         map_rows(size, primal_dx, &z, &dz, &out[0], of_x);
     map_rows(size, any_du, &w, &dw, &out[1], of_u);
+    /* Only if a huge term was added can a result have overflowed. */
+    if (!(total(added) < ESOC_MAX_FLOAT_NORM))
+        for (int k = 0; k < 2; k++)
+            for (esoc_rows row = out[k]; row.count; row.count--, row.data += row.stride)
+                check += splat(squares(&row, 0));
     return total(check) == 0;
 }
 

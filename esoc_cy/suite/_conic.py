@@ -1,6 +1,8 @@
 """The projection as a second order cone program, in cvxpy."""
 
 import warnings
+from contextlib import redirect_stdout
+from io import StringIO
 from typing import Any
 
 import numpy as np
@@ -17,13 +19,15 @@ _TOLERANCES = {
 }
 
 
-def solve(problem: Any, solver: str, tolerance: float | None = None) -> float:
+def solve(problem: Any, solver: str, tolerance: float | None = None, **options: Any) -> float:
     """Solve from a cold start, and return the solver's own seconds, factorisation included."""
-    options = {} if tolerance is None else dict.fromkeys(_TOLERANCES[solver], tolerance)
+    if tolerance is not None:
+        options |= dict.fromkeys(_TOLERANCES[solver], tolerance)
     if solver == "Clarabel":
         options["max_threads"] = 1
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # an inaccurate answer shows in its measured error
+    # Solvers print and warn when they struggle, which the measured error shows anyway.
+    with warnings.catch_warnings(), redirect_stdout(StringIO()):
+        warnings.simplefilter("ignore")
         problem.solve(solver=solver.upper(), warm_start=False, **options)
     if problem.variables()[0].value is None:
         raise RuntimeError(f"{solver} ended with status {problem.status}")
@@ -70,7 +74,9 @@ class ConicProjection:
             parameter.value = stacked
         else:
             problem, v = self._formulate(stacked, *sizes)
-        self.own_seconds = solve(problem, self.solver, self.tolerance)
+        # SCS needs a few hundred iterations, but spends minutes on data that overflows.
+        limit = {"max_iters": 5000} if self.solver == "SCS" else {}
+        self.own_seconds = solve(problem, self.solver, self.tolerance, **limit)
         return v.value[: z.size], v.value[z.size :]
 
 

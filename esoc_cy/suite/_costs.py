@@ -1,10 +1,12 @@
 """Ratios of our cost to a rival's, each measured in one run. Lower is better."""
 
+import os
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -12,11 +14,14 @@ from esoc_cy import Cone, jvp, project, project_dual
 from esoc_cy._parallel import usable_cpus
 from esoc_cy._simd import dispatch
 from esoc_cy.suite._conic import SOLVERS, own_time
-from esoc_cy.suite._timing import THOROUGH, Call, Effort, Spread, pool_size, race, ratio, spread
+from esoc_cy.suite._timing import QUICK, THOROUGH, Call, Spread, pool_size, race, ratio, spread
 from esoc_cy.suite.contenders import CONTENDERS
 from esoc_cy.suite.families import Array, Point, with_share
 from esoc_cy.suite.reference import ExactProjection
 from esoc_cy.suite.trial import trial
+
+# asv does not tell a track_ benchmark about --quick, so `make bench-quick` sets this.
+EFFORT = QUICK if os.environ.get("ESOC_CY_QUICK") else THOROUGH
 
 
 class Unavailable(NotImplementedError):
@@ -38,8 +43,6 @@ def on_path(name: str) -> Iterator[None]:
 @contextmanager
 def on_one_thread() -> Iterator[None]:
     """For functions that have no `workers`."""
-    from unittest.mock import patch
-
     with patch.dict("os.environ", OMP_NUM_THREADS="1"):
         yield
 
@@ -97,15 +100,15 @@ def _fastprox() -> Any:
     return fastprox
 
 
-def to_copy(p: int, q: int, numbers: int = 0, effort: Effort = THOROUGH, **options: Any) -> Spread:
+def to_copy(p: int, q: int, numbers: int = 0, **options: Any) -> Spread:
     points = _checked(pool(p, q, numbers, **options))
-    return ratio(projections(points), copies(points), effort)
+    return ratio(projections(points), copies(points), EFFORT)
 
 
 def to_maximum(size: int) -> Spread:
     points = _checked(pool(size, size))
     ours, theirs = ([partial(f, *point) for point in points] for f in (project, np.maximum))
-    return ratio(ours, theirs, THOROUGH)
+    return ratio(ours, theirs, EFFORT)
 
 
 def simplex_calls(points: Sequence[Point]) -> list[Call]:
@@ -120,14 +123,14 @@ def simplex_calls(points: Sequence[Point]) -> list[Call]:
 
 def to_simplex(p: int, share: float) -> Spread:
     points = _checked(pool(p, 8, share=share))
-    return ratio(projections(points), simplex_calls(points), THOROUGH)
+    return ratio(projections(points), simplex_calls(points), EFFORT)
 
 
 def to_soc(q: int, numbers: int) -> Spread:
     soc, points = _fastprox().project_soc, _checked(pool(1, q, numbers))
     out = np.hstack(points[0])
     theirs = [partial(soc, np.hstack(point), out=out, threads=1) for point in points]
-    return ratio(projections(points), theirs, THOROUGH)
+    return ratio(projections(points), theirs, EFFORT)
 
 
 def to_best_solver(size: int) -> Spread:
@@ -137,7 +140,7 @@ def to_best_solver(size: int) -> Spread:
     for rival in (CONTENDERS[f"{solver}, compact"] for solver in SOLVERS):
         if trial(rival.function, points[:1], rival.tolerance, timed=False).status == "ok":
             pools[rival.name] = [partial(own_time, rival.function, *point) for point in points]
-    seconds = race(pools, THOROUGH._replace(rounds=15))
+    seconds = race(pools, EFFORT)
     ours = seconds.pop("ours")
     return spread(ours / min(seconds.values(), key=lambda theirs: float(np.median(theirs))))
 
@@ -146,13 +149,13 @@ def two_threads_to_one(p: int, q: int, numbers: int = 0) -> Spread:
     if usable_cpus() < 2:
         raise Unavailable("there is only one CPU")
     points = pool(p, q, numbers)
-    return ratio(projections(points, workers=2), projections(points), THOROUGH)
+    return ratio(projections(points, workers=2), projections(points), EFFORT)
 
 
 def dual_to_plain(p: int, q: int, numbers: int = 0) -> Spread:
     points = pool(p, q, numbers)
     opposite = [(-z, -w) for z, w in points]  # the same equation, so the same work
-    return ratio(projections(opposite, project_dual), projections(points), THOROUGH)
+    return ratio(projections(opposite, project_dual), projections(points), EFFORT)
 
 
 def stacked_to_plain(p: int, q: int, numbers: int = 0) -> Spread:
@@ -161,20 +164,20 @@ def stacked_to_plain(p: int, q: int, numbers: int = 0) -> Spread:
     out = np.ones_like(stacked[0])
     options: dict[str, Any] = {"out": (out[..., :p], out[..., p:]), "workers": 1}
     ours = [partial(project, v[..., :p], v[..., p:], **options) for v in stacked]
-    return ratio(ours, projections(points), THOROUGH)
+    return ratio(ours, projections(points), EFFORT)
 
 
 def single_to_double(size: int) -> Spread:
     points = pool(size, size)
     single: list[Any] = [(z.astype(np.float32), w.astype(np.float32)) for z, w in points]
-    return ratio(projections(_checked(single)), projections(points), THOROUGH)
+    return ratio(projections(_checked(single)), projections(points), EFFORT)
 
 
 def jvp_to_projection(p: int, q: int, numbers: int = 0) -> Spread:
     points, direction = pool(p, q, numbers), pool(p, q, numbers, seed=1)[0]
     ours = [partial(jvp, *point, *direction) for point in points]
     with on_one_thread():
-        return ratio(ours, [partial(project, *point) for point in points], THOROUGH)
+        return ratio(ours, [partial(project, *point) for point in points], EFFORT)
 
 
 def cone_to_loop(blocks: int, largest: int) -> Spread:
@@ -187,7 +190,7 @@ def cone_to_loop(blocks: int, largest: int) -> Spread:
         for z, w in points:
             project(z, w)
 
-    seconds = race({"cone": [partial(Cone(p, q).project, v)], "loop": [loop]}, THOROUGH)
+    seconds = race({"cone": [partial(Cone(p, q).project, v)], "loop": [loop]}, EFFORT)
     return spread(seconds["cone"] / seconds["loop"])
 
 

@@ -19,8 +19,8 @@ class Effort(NamedTuple):
     budget_seconds: float  # slow calls get fewer rounds, to stay near this
 
 
-QUICK = Effort(3, 0.0003, 0.05)
-NORMAL = Effort(9, 0.002, 1.0)
+QUICK = Effort(3, 0.0003, 0.01)
+NORMAL = Effort(9, 0.002, 0.15)
 THOROUGH = Effort(31, 0.005, 3.0)
 
 
@@ -69,12 +69,12 @@ def race(
         for name, pool in pools.items():
             heartbeat()
             wall = _sample(calls[name], 1)[1]
-            if wall < effort.budget_seconds / 10:  # touch every input and output once
-                wall = _sample(calls[name], len(pool) if wall < 1e-3 else 1)[1]
+            if wall < effort.sample_seconds:  # a first call is too slow to judge by
+                wall = _sample(calls[name], min(len(pool), round(effort.sample_seconds / wall)))[1]
             repeats[name] = max(1, round(effort.sample_seconds / wall))
         deadline = perf_counter() + effort.budget_seconds
         for done in range(effort.rounds):
-            if done >= effort.rounds // 3 and perf_counter() > deadline:
+            if done >= max(1, effort.rounds // 3) and perf_counter() > deadline:
                 break
             for name in pools:
                 heartbeat()

@@ -11,7 +11,7 @@ from esoc_cy import project
 from esoc_cy.suite._conic import FORMS, SOLVERS, ConicProjection
 from esoc_cy.suite.families import Array, Point
 
-__all__ = ["CONTENDERS", "Contender", "load", "numpy_projection"]
+__all__ = ["CONTENDERS", "Contender", "NotFoundError", "load", "numpy_projection"]
 
 Function = Callable[[Array, Array], Point]
 
@@ -31,6 +31,10 @@ class Contender:
         if self.needs and not find_spec(self.needs):
             return f"{self.needs} is not installed"
         return f"limited to p <= {self.max_p}" if p > self.max_p else None
+
+
+class NotFoundError(LookupError):
+    """A "module:function" that names nothing."""
 
 
 def _from_threshold(z: Array, w: Array, t: Array, r: Array) -> Point:
@@ -53,7 +57,11 @@ def _fastprox_projection(z: Array, w: Array) -> Point:
     import fastprox
 
     r = _norm(w)
-    t = fastprox.project_simplex(np.append(-z, 0), r[0], threads=1)[-1:] if r[0] else r
+    entries = np.concatenate([-z, np.zeros_like(r)], axis=-1)
+    if z.ndim == 1:
+        t = fastprox.project_simplex(entries, r[0], threads=1)[-1:] if r[0] else r
+    else:  # it takes one radius for a whole batch
+        t = r * fastprox.project_simplex(entries / r, 1.0, threads=1)[..., -1:]
     return _from_threshold(z, w, t, r)
 
 
@@ -87,14 +95,14 @@ def load(spec: str) -> Function:
     """Import the function that "module:function" names."""
     module, _, attribute = spec.partition(":")
     if not module or not attribute:
-        raise LookupError(f"a contender is written module:function, not {spec!r}")
+        raise NotFoundError(f"a contender is written module:function, not {spec!r}")
     try:
         found = import_module(module)
     except ModuleNotFoundError as error:
         if not f"{module}.".startswith(f"{error.name}."):
             raise  # the module exists, but something that it imports does not
-        raise LookupError(f"there is no module {module!r} here or on the Python path") from None
+        raise NotFoundError(f"there is no module {module!r} here or on the Python path") from None
     function = getattr(found, attribute, None)
     if not callable(function):
-        raise LookupError(f"module {module!r} has no function {attribute!r}")
+        raise NotFoundError(f"module {module!r} has no function {attribute!r}")
     return function

@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 def _raised(error: BaseException) -> Outcome:
-    return Outcome("raised", f"{type(error).__name__}: {error}"[:300])
+    return Outcome("raised", " ".join(f"{type(error).__name__}: {error}".split())[:300])
 
 
 def _judge(result: object, z: Array, w: Array, tolerance: float) -> Outcome:
@@ -83,7 +83,9 @@ def trial(
             if changed_input():
                 return Outcome("changed its input", "z or w differed after the call")
             outcomes.append(_judge(result, *point, tolerance))
-        return max(outcomes, key=lambda outcome: (outcome.status != "ok", outcome.error))
+            if outcomes[-1].status != "ok":
+                return outcomes[-1]
+        return max(outcomes, key=lambda outcome: outcome.error)
 
     try:
         with np.errstate(all="ignore"):
@@ -91,14 +93,16 @@ def trial(
             if outcome.status != "ok" or not timed:
                 return outcome
             call = partial(own_time, function) if _own_clock else function
-            pools = {
+            pools: dict[str, list[Call]] = {
                 "theirs": [partial(call, *point) for point in copies],
                 "ours": [partial(CONTENDERS["auto"].function, *point) for point in points],
             }
             seconds = race(pools, _effort, _heartbeat)
             if changed_input():
                 return Outcome("changed its input", "z or w differed after the timed calls")
-    except (Exception, SystemExit) as error:
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # SystemExit, and the panics of Rust extensions
         return _raised(error)
     theirs, ours = seconds["theirs"], seconds["ours"]
     return Outcome("ok", "", outcome.error, *spread(theirs), *spread(theirs / ours))

@@ -1,0 +1,78 @@
+# Every target sets up .venv and builds what it needs.
+#   PYTHON=python3.12   the interpreter; naming another one makes .venv again
+#   ARGS="..."          passed on to esoc-figures, pytest, asv run or the table of targets
+#   CONTENDERS=mod:f    your own methods, for figures, bench and bench-quick
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+SOURCES := pyproject.toml setup.py $(filter-out %.py %.pyi %.so %.txt %__pycache__,\
+	$(wildcard esoc_cy/*.* esoc_cy/_simd/*.* esoc_cy/solvers/*.*))
+ASV_RUN := ESOC_CY_CONTENDERS="$(CONTENDERS)" $(BIN)/asv run --show-stderr \
+	--environment existing:$(abspath $(BIN))/python
+IDENTIFY := import sys; sys.version_info >= (3, 10) or sys.exit("esoc-cy needs Python 3.10 or \
+	later; pick one with PYTHON="); print(sys.base_prefix, sys.version)
+
+.PHONY: help build figures test lint bench bench-quick asv targets sanitize wheel packages clean FORCE
+.NOTPARALLEL:
+
+help: ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1: /p' Makefile
+
+build: $(VENV)/built ## compile the package into .venv
+
+figures: build ## measure the paper's claims, into figures/
+	$(BIN)/esoc-figures $(addprefix --contender ,$(CONTENDERS)) $(ARGS)
+
+test: build $(VENV)/group-test ## run the tests
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: build $(VENV)/group-lint ## ruff, cython-lint, mypy and stubtest
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $$(find esoc_cy tests -name '*.pyx' -o -name '*.pxd')
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml esoc_cy
+
+asv: build $(VENV)/group-bench ## install asv and describe this machine to it
+	@$(BIN)/python -c 'from asv.machine import Machine; Machine.load()' 2>/dev/null \
+		|| $(BIN)/asv machine --yes
+
+bench: asv ## run the asv benchmarks, save the results and build the site in .asv/html
+	$(ASV_RUN) --set-commit-hash $$(git rev-parse HEAD) $(ARGS)
+	$(BIN)/asv publish
+
+bench-quick: asv ## run each benchmark once and save nothing
+	ESOC_CY_QUICK=1 $(ASV_RUN) --quick --dry-run $(ARGS)
+
+targets: build ## measure the speed and memory targets, as a table
+	$(BIN)/python -m esoc_cy.suite._targets $(ARGS)
+
+sanitize: build $(VENV)/group-test ## run the core's tests under AddressSanitizer and UBSan
+	sh tools/sanitize.sh $(abspath $(BIN))/python $(ARGS)
+
+wheel: $(VENV)/group-package ## build the wheel from the sdist, and try it outside the checkout
+	$(BIN)/python tools/check_packages.py wheel $(ARGS)
+
+packages: $(VENV)/group-package ## the same for the sdist, the wheel and an install from git
+	$(BIN)/python tools/check_packages.py sdist wheel git $(ARGS)
+
+clean: ## remove what was built; figures/ and the asv results stay
+	rm -rf $(VENV) build dist *.egg-info .asv/env
+	find esoc_cy -name '*.so' -delete
+
+# Without PYTHON=, an existing .venv is kept whichever interpreter made it.
+$(VENV)/interpreter: $(if $(filter file,$(origin PYTHON)),,FORCE)
+	@wanted=$$($(PYTHON) -c '$(IDENTIFY)') && if [ "$$wanted" != "$$(cat $@ 2>/dev/null)" ]; then \
+		echo "Making $(VENV)" && $(PYTHON) -m venv --clear $(VENV) \
+		&& $(PIP) install -q 'pip>=25.1' && echo "$$wanted" > $@; fi
+
+$(VENV)/built: $(VENV)/interpreter $(SOURCES)
+	@echo "Installing the dependencies and compiling, which takes a minute or two"
+	$(PIP) install -q -e '.[figures]'
+	@touch $@
+
+$(VENV)/group-%: $(VENV)/interpreter pyproject.toml
+	$(PIP) install -q --group $*
+	@touch $@

@@ -1,0 +1,1 @@
+"""asv benchmarks: thin classes over esoc_cy.suite. See docs/benchmarks.md."""

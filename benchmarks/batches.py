@@ -1,0 +1,44 @@
+"""Batches and large points: time and peak memory."""
+
+from itertools import cycle
+
+import numpy as np
+
+from esoc_cy import project
+from esoc_cy.suite._costs import pool
+from esoc_cy.suite.contenders import CONTENDERS
+
+from .common import Benchmark
+
+
+class Batch(Benchmark):
+    """A million numbers, allocating, on one thread."""
+
+    params = (["auto", "newton", "NumPy"], [1, 3, 16, 100])
+    param_names = ("method", "p = q")
+
+    def setup(self, method: str, size: int) -> None:
+        batches = pool(size, size, 10**6)
+        self.prepare(CONTENDERS[method], [(z[0], w[0]) for z, w in batches])
+        self.points = cycle(batches)
+
+    def time_project(self, method: str, size: int) -> None:
+        self.function(*next(self.points))
+
+
+class Memory(Benchmark):
+    """Of the whole process, whose inputs take 80 MB."""
+
+    params = (["in place", "auto", "NumPy"], [5, 5_000_000])
+    param_names = ("method", "p = q")
+
+    def setup(self, method: str, size: int) -> None:
+        # The families' temporaries would set the peak themselves.
+        self.z, self.w = np.random.default_rng(0).random((2, 5_000_000 // size, size))
+        self.w *= size**0.5 / 2
+
+    def peakmem_project(self, method: str, size: int) -> None:
+        if method == "in place":
+            project(self.z, self.w, out=(self.z, self.w))
+        else:
+            CONTENDERS[method].function(self.z, self.w)

@@ -1,0 +1,1 @@
+# For cimport only: see _batch.pxd.

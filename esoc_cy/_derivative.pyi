@@ -1,0 +1,7 @@
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+def jvp(
+    z: ArrayLike, w: ArrayLike, dz: ArrayLike, dw: ArrayLike, *, dual: bool = False, axis: int = -1
+) -> tuple[NDArray[Any], NDArray[Any]]: ...

@@ -1,0 +1,26 @@
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+_Pair = tuple[NDArray[Any], NDArray[Any]]
+
+def project(
+    z: ArrayLike,
+    w: ArrayLike,
+    *,
+    method: str = "auto",
+    axis: int = -1,
+    out: _Pair | None = None,
+    workers: int | None = None,
+    check_finite: bool = True,
+) -> _Pair: ...
+def project_dual(
+    z: ArrayLike,
+    w: ArrayLike,
+    *,
+    method: str = "auto",
+    axis: int = -1,
+    out: _Pair | None = None,
+    workers: int | None = None,
+    check_finite: bool = True,
+) -> _Pair: ...

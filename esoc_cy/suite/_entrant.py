@@ -1,0 +1,120 @@
+"""A user's contender, run in a process of its own so that a hang or a crash ends only that."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from multiprocessing.connection import Connection, Pipe
+from typing import Any
+
+from esoc_cy.suite.contenders import NotFoundError, load
+from esoc_cy.suite.families import FAMILIES, Point
+from esoc_cy.suite.trial import Outcome, _raised, trial
+
+# What any method must get right. The harder families count against it one by one.
+_ORDINARY_FAMILIES = ("case 1", "case 2", "1% active", "50% active", "99% active", "tied")
+_ORDINARY_SIZES = ((1, 1), (2, 3), (5, 4), (12, 7))
+_START_SECONDS = 60
+
+
+class Entrant:
+    """Has trial() as esoc_cy.suite.trial does, with a limit on the seconds for each call."""
+
+    def __init__(self, spec: str, time_limit: float, tolerance: float) -> None:
+        self.name, self.time_limit, self.tolerance = spec, time_limit, tolerance
+        self._process: subprocess.Popen[bytes] | None = None
+        self._rejection: Outcome | None = None
+        self._too_slow_from = float("inf")
+
+    def screen(self, seed: int) -> Outcome | None:
+        """Try ordinary inputs. A failure here stands for every later timing."""
+        for p, q in _ORDINARY_SIZES:
+            for family in _ORDINARY_FAMILIES:
+                points = [FAMILIES[family](p, q, [seed, k]) for k in range(2)]
+                outcome = self.trial(points, timed=False)
+                if outcome.status != "ok":
+                    detail = f"{outcome.detail} ({family}, p = {p}, q = {q})"
+                    self._rejection = Outcome(outcome.status, detail)
+                    return self._rejection
+        return None
+
+    def trial(self, points: Sequence[Point], *, timed: bool = True, **options: Any) -> Outcome:
+        # The errors of a method that is merely wrong are still worth showing.
+        if self._rejection and (timed or self._rejection.status != "wrong"):
+            return self._rejection
+        size = sum(part.size for part in points[0])
+        if size >= self._too_slow_from:
+            return Outcome("timed out", "not tried, after a time-out on a problem no larger")
+        try:
+            if self._process is None:
+                self._start()
+            self._connection.send((points, self.tolerance, {"timed": timed, **options}))
+            while self._connection.poll(self.time_limit):
+                reply = self._connection.recv()
+                if isinstance(reply, NotFoundError):
+                    raise reply
+                if reply is not None:  # None is a heartbeat
+                    return Outcome(*reply)
+        except (EOFError, OSError):
+            return Outcome("raised", f"its process ended with exit status {self.close()}")
+        self.close()
+        self._too_slow_from = size
+        return Outcome("timed out", f"a call took more than {self.time_limit:g} s")
+
+    def _start(self) -> None:
+        self._connection, theirs = Pipe()
+        code = (
+            f"import sys; sys.path[:] = {[str(entry) for entry in sys.path]!r}; "
+            f"from esoc_cy.suite._entrant import serve; serve({theirs.fileno()}, sys.argv[1])"
+        )
+        self._process = subprocess.Popen(
+            [sys.executable, "-B", "-c", code, self.name],
+            pass_fds=[theirs.fileno()],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        theirs.close()
+        # Starting Python is not the contender's time.
+        if self._connection.poll(_START_SECONDS):
+            self._connection.recv()
+
+    def close(self) -> int | None:
+        """End the process and whatever it started, and return its exit status."""
+        process, self._process = self._process, None
+        if process is None:
+            return None
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        self._connection.close()
+        return process.wait()
+
+
+def _exit_with_parent(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
+
+
+def serve(handle: int, spec: str) -> None:
+    """The other process: answer each request with heartbeats, then an Outcome."""
+    connection = Connection(handle)
+    threading.Thread(target=_exit_with_parent, args=[os.getppid()], daemon=True).start()
+    sys.path.insert(0, os.getcwd())
+    connection.send(None)
+    while True:
+        points, tolerance, options = connection.recv()
+        try:
+            function = load(spec)
+        except NotFoundError as error:
+            connection.send(error)
+        except BaseException as error:
+            connection.send(_raised(error))
+        else:
+            options["_heartbeat"] = lambda: connection.send(None)
+            connection.send(trial(function, points, tolerance, **options))

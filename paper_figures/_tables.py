@@ -1,0 +1,64 @@
+"""Rows, and the tables and sections made from them, in plain text. Writers do the escaping."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from esoc_cy.suite.families import Array
+
+R = TypeVar("R")
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    widths: Sequence[float]  # relative
+    cells: Sequence[Sequence[str]]
+
+
+class Section(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    image: bytes | None
+    tables: list[Table]
+    origin: dict[str, Any]
+
+
+def where(rows: Iterable[R], **values: Any) -> list[R]:
+    return [row for row in rows if all(getattr(row, k) == v for k, v in values.items())]
+
+
+def column(rows: Iterable[Any], field: str) -> Array:
+    return np.array([getattr(row, field) for row in rows], float)
+
+
+def distinct(rows: Iterable[Any], field: str) -> list[Any]:
+    return list(dict.fromkeys(getattr(row, field) for row in rows))
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def number(value: float) -> str:
+    if math.isnan(value):
+        return "n/a"
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+def failures(rows: Sequence[Any]) -> list[Table]:
+    """For rows that are trials of contenders: those that gave no right answer, and why."""
+    if not hasattr(rows[0], "status"):
+        return []
+    cells = []
+    for contender in distinct(rows, "contender"):
+        own = where(rows, contender=contender)
+        for status in distinct(own, "status"):
+            if status != "ok":
+                failed = where(own, status=status)
+                cells.append([contender, status, f"{len(failed)} of {len(own)}", failed[0].detail])
+    header = ["Method", "Outcome", "Trials", "First reason"]
+    return [Table("Trials without a right answer", header, [3, 2, 1.5, 7], cells)] if cells else []

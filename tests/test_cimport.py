@@ -1,0 +1,56 @@
+"""An outside module, compiled with no flags. `make wheel` runs this against the installed wheel."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+from checks import mixed_batch, onto
+
+import esoc_cy
+
+
+@pytest.fixture(scope="module")
+def user(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("outside")
+    shutil.copy(Path(__file__).parent / "outside/user.pyx", folder)
+    environment, home = dict(os.environ), Path(esoc_cy.__file__).parents[1]
+    if home.name != "site-packages":  # Cython cannot see through an editable install
+        environment["PYTHONPATH"] = str(home)
+    command = [sys.executable, "-m", "Cython.Build.Cythonize", "-i", "user.pyx"]
+    subprocess.run(command, cwd=folder, env=environment, check=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        return import_module("user")
+
+
+@pytest.mark.parametrize(("p", "q"), [(3, 2), (50, 1), (3000, 3000)])
+def test_projection_without_the_gil(user, p, q, dual):
+    cases = set()
+    for z, w in zip(*mixed_batch(100, p, q), strict=True):
+        sign = -1 if dual else 1
+        v = sign * np.concatenate([z, w])
+        cases.add(case := user.in_place(v, p, dual))
+        assert case == esoc_cy.classify(z, w)
+        np.testing.assert_array_equal(v, np.concatenate(onto(dual)(sign * z, sign * w)))
+    assert cases == {1, 2, 3}
+
+
+def test_errors_write_nothing(user, dual):
+    v = np.array([-1.0, 2, np.inf])
+    assert user.in_place(v, 2, dual) == user.CODES["not finite"]
+    assert user.in_place(v, 4, dual) == user.CODES["argument"]
+    assert v.tolist() == [-1, 2, np.inf]
+
+
+def test_solvers(user):
+    statuses, lams, statistics, residual = user.solve(np.zeros(3), 2)
+    assert statuses == [user.CODES["converged"]] * 4
+    assert lams == pytest.approx([3] * 4, rel=1e-13)
+    assert (statistics, residual) == ({"iterations": 1, "threshold": 0.5}, 0)
+    for z in (3.0, -3.0):
+        assert user.solve(np.array([z]), 2)[0] == [user.CODES["not case 3"]] * 4

@@ -1,0 +1,108 @@
+import pickle
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from checks import onto
+
+from esoc_cy import Cone, distance, jvp
+
+
+def product(dual, blocks=2000, dtype=np.float64):
+    """Mixed blocks, with empty parts, a run of one shape, and two that are too long to gather."""
+    rng = np.random.default_rng(blocks)
+    p = [*rng.integers(0, 4, blocks), 9, 9, 9, 200, 1, 200]
+    q = [*rng.integers(0, 4, blocks), 2, 2, 2, 7, 1, 7]
+    cone = Cone(p, q, dual=dual)
+    v = rng.standard_normal(cone.size).astype(dtype)
+
+    def split(vector):
+        parts = np.split(vector, np.cumsum(np.column_stack([p, q]))[:-1])
+        return list(zip(parts[::2], parts[1::2], strict=True))
+
+    return cone, v, split
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_product_acts_block_by_block(dtype, dual, simd):
+    cone, v, split = product(dual, 8000, dtype)
+    expected = np.concatenate([part for point in split(v) for part in onto(dual)(*point)])
+    np.testing.assert_array_equal(cone.project(v), expected, strict=True)
+    np.testing.assert_array_equal(cone.prox(v, 0.3), expected)
+    assert cone.contains(expected)
+    assert not cone.contains(v)
+
+    pairs = zip(split(v), split(v[::-1]), strict=True)
+    expected = np.concatenate([part for a, d in pairs for part in jvp(*a, *d, dual=dual)])
+    np.testing.assert_array_equal(cone.jacobian(v) @ v[::-1], expected, strict=True)
+
+
+def test_distance_and_the_dual(dual):
+    cone, v, split = product(dual, 50)
+    each = [distance(*point, dual=dual) for point in split(v)]
+    assert cone.distance(v) == pytest.approx(np.linalg.norm(each), rel=1e-14)
+    np.testing.assert_allclose(cone.project(v) - cone.dual.project(-v), v, atol=1e-14)
+    assert cone.dual.dual == cone != cone.dual
+
+
+def test_out():
+    cone, v, _ = product(False)
+    expected, padded = cone.project(v), np.append(v, 0)
+    for source, out in [
+        (v, np.empty_like(v)),
+        (v, np.empty(2 * v.size)[::2]),
+        (padded[:-1], padded[1:]),
+        (v, v),
+    ]:
+        assert cone.project(source, out=out) is out
+        np.testing.assert_array_equal(out, expected)
+    with pytest.raises(TypeError, match="dtype"):
+        cone.project(v, out=v.astype(np.float32))
+
+
+def test_a_nan_leaves_the_input_whole():
+    cone, v, _ = product(False)
+    v[-1] = np.nan
+    before = v.copy()
+    with pytest.raises(ValueError, match=rf"v\[{v.size - 1}\] is nan"):
+        cone.project(v, out=v)
+    np.testing.assert_array_equal(v, before)
+
+
+def test_constraints_describe_the_same_cone(dual):
+    cone, v, _ = product(dual, 60)
+    variable = cp.Variable(cone.size)
+    cost = cp.Minimize(cp.sum_squares(variable - v))
+    cp.Problem(cost, cone.constraints(variable)).solve(solver="CLARABEL")
+    np.testing.assert_allclose(variable.value, cone.project(v), atol=2e-3)
+
+
+def test_pickle_and_repr():
+    cone, v, _ = product(True, 20)
+    copy = pickle.loads(pickle.dumps(cone))
+    assert {copy} == {cone}
+    np.testing.assert_array_equal(copy.project(v), cone.project(v))
+    assert f"26 blocks, size {cone.size}" in repr(cone)
+    for small in (Cone(2, 3), Cone([1, 2], [0, 4], dual=True), Cone([], [])):
+        assert eval(repr(small)) == small
+        assert small.project(np.ones(small.size)).shape == (small.size,)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "word"),
+    [
+        (lambda: Cone(-1, 2), ValueError, "negative"),
+        (lambda: Cone(1.5, 2), TypeError, "integer"),
+        (lambda: Cone([1, 2], [1]), ValueError, "equal length"),
+        (lambda: Cone([1, 2], 1), ValueError, "equal length"),
+        (lambda: Cone([2**62] * 4, [1] * 4), ValueError, "more than"),
+        (lambda: Cone(1, 2).project([1, 2]), ValueError, r"needs shape \(3,\)"),
+        (lambda: Cone(1, 2).project(np.ones((3, 3))), ValueError, r"needs shape \(3,\)"),
+        (lambda: Cone(1, 2).prox([1, 2, 3], -1), ValueError, "step"),
+        (lambda: Cone(1, 2).constraints(cp.Variable(4)), ValueError, r"needs shape \(3,\)"),
+        (lambda: Cone(1, 2).constraints([1, 2, 3]), TypeError, "cvxpy"),
+    ],
+)
+def test_bad_input(call, error, word):
+    with pytest.raises(error, match=word):
+        call()

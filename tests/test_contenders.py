@@ -1,0 +1,88 @@
+"""--contender, with methods that go wrong in every way."""
+
+import math
+import shutil
+import subprocess
+
+import pytest
+from test_figures import figures, rows_of
+
+MODULE = r"""
+import os, sys, time
+from esoc_cy.suite.contenders import numpy_projection as right
+
+def wrong(z, w): return tuple(part * 1.0001 for part in right(z, w))
+def shapeless(z, w): return None
+def raises(z, w): raise ValueError("<script>x</script> \\input{x} 100% $_^ & #\n\u2603 \x1b[31m")
+def exits(z, w): sys.exit(0)
+def crashes(z, w): os._exit(3)
+def hangs(z, w): time.sleep(1000)
+def changes(z, w):
+    result = right(z, w)
+    z[0] += 1
+    return result
+def wrong_when_large(z, w): return right(z, w) if z.size < 20 else (z, w)
+"""
+AWKWARD = r"=1+1 <b>$\x{_%&"
+EXPECTED = {
+    "_mine:right": "ok",
+    f"{AWKWARD}:right": "ok",
+    "_mine:wrong": "wrong",
+    "_mine:shapeless": "wrong",
+    "_mine:raises": "raised",
+    "_mine:exits": "raised",
+    "_mine:crashes": "raised",
+    "_mine:hangs": "timed out",
+    "_mine:changes": "changed its input",
+    "unimportable:f": "raised",
+}
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("contenders")
+    for name in ("_mine", AWKWARD):
+        (folder / f"{name}.py").write_text(MODULE)
+    (folder / "unimportable.py").write_text("import something_that_is_absent")
+    flags = [f"--contender={name}" for name in [*EXPECTED, "_mine:wrong_when_large"]]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        names = ["speedup", "accuracy", "profile", "work_precision"]
+        assert figures(folder / "out", *names, *flags, "--time-limit", "3") == 0
+    return folder / "out"
+
+
+def own_rows(out, figure, name):
+    return [r for r in rows_of(out / f"{figure}.csv") if r["contender"].lstrip("'") == name]
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_only_a_right_method_gets_a_speed_up(out, name):
+    rows = own_rows(out, "speedup", name)
+    assert {row["status"] for row in rows} == {EXPECTED[name]}
+    assert all(math.isnan(float(row["ratio"])) != (EXPECTED[name] == "ok") for row in rows)
+    for figure in ("accuracy", "profile", "work_precision"):
+        assert EXPECTED[name] in {row["status"] for row in own_rows(out, figure, name)}
+
+
+def test_each_size_is_checked(out):
+    rows = own_rows(out, "speedup", "_mine:wrong_when_large")
+    assert [row["status"] for row in rows] == ["ok", "ok", "wrong"]
+
+
+def test_names_and_errors_stay_plain_text(out):
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert "<script>" not in report
+    assert "&lt;script&gt;" in report
+    assert "=1+1 &lt;b&gt;" in report
+    assert r"\input" not in (out / "tables.tex").read_text(encoding="utf-8")
+    for row in rows_of(out / "speedup.csv"):
+        assert not row["contender"].startswith("=")
+    assert figures(out, "speedup", "--redraw") == 0
+    assert (out / "report.html").read_text(encoding="utf-8") == report
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_their_tables_compile(out, tmp_path):
+    command = ["pdflatex", "-halt-on-error", out / "tables.tex"]
+    subprocess.run(command, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)

@@ -1,0 +1,101 @@
+"""jvp and jacobian, against differences in 80 digits."""
+
+from decimal import Decimal, localcontext
+from itertools import accumulate
+
+import numpy as np
+import pytest
+from checks import EPS, assert_same, mixed_batch, onto
+
+from esoc_cy import classify, jacobian, jvp
+from esoc_cy.suite.families import in_case, with_share
+
+
+def precise_projection(v, p, dual):
+    if dual:
+        return v + precise_projection(-v, p, False)
+    r = sum(v[p:] ** 2, Decimal(0)).sqrt()
+    t = max(0, min(total / k for k, total in enumerate(accumulate([r, *sorted(v[:p])]), 1)))
+    return np.concatenate([np.maximum(v[:p], t), v[p:] * (t / r if r else 0)])
+
+
+def difference(z, w, dz, dw, dual):
+    with localcontext() as context:
+        context.prec = 80
+        v, d = (np.array([*map(Decimal, a), *map(Decimal, b)]) for a, b in [(z, w), (dz, dw)])
+        h = Decimal("1e-30") * max(abs(v))
+        ahead, behind = (precise_projection(v + s * h * d, len(z), dual) for s in (1, -1))
+        return ((ahead - behind) / (2 * h)).astype(float)
+
+
+@pytest.mark.parametrize("case", [1, 2, 3])
+@pytest.mark.parametrize(("p", "q"), [(1, 1), (2, 3), (7, 4), (33, 64), (65, 70), (2100, 3)])
+@pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
+def test_against_differences(case, p, q, scale, dual, simd):
+    z, w = ((-scale if dual else scale) * part for part in in_case(p, q, p, case=case))
+    dz, dw = np.split(np.random.default_rng(q).standard_normal(p + q), [p])
+    expected = difference(z, w, dz, dw, dual)
+    assert case != 3 or np.linalg.norm(expected) > 0.01
+    found = np.concatenate(jvp(z, w, dz, dw, dual=dual))
+    assert np.linalg.norm(found - expected) <= 16 * EPS * np.linalg.norm([*dz, *dw])
+    np.testing.assert_array_equal(jacobian(z, w, dual=dual) @ np.concatenate([dz, dw]), found)
+
+
+@pytest.mark.parametrize(("p", "q"), [(1, 1), (3, 2), (9, 70), (70, 9)])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_batches(p, q, dtype, dual, simd):
+    arrays = [a.astype(dtype) for a in (*mixed_batch(141, p, q), *mixed_batch(141, p, q, seed=1))]
+    assert set(classify(*arrays[:2])) == {1, 2, 3}
+    alone = [jvp(*row, dual=dual) for row in zip(*arrays, strict=True)]
+    assert_same(jvp(*arrays, dual=dual), map(np.array, zip(*alone, strict=True)))
+
+
+def test_the_derivative_along_the_point_is_the_projection(dual):
+    z, w = ((-1 if dual else 1) * part for part in with_share(100_000, 100_000))
+    found, expected = (np.concatenate(r) for r in (jvp(z, w, z, w, dual=dual), onto(dual)(z, w)))
+    assert np.linalg.norm(found - expected) <= 16 * EPS * np.linalg.norm(w)
+
+
+@pytest.mark.parametrize(
+    ("z", "w", "expected"),
+    [
+        ([0, 0], [0], np.eye(3)),
+        ([0, 1], [0], np.eye(3)),
+        ([5, 7], [5], np.eye(3)),
+        ([-1, 0, 2], [0], np.diag([0, 0, 1, 0])),
+        ([-5, 0, 2], [5], np.diag([0, 0, 1, 0])),
+        ([-1, 0, 2], [], np.diag([0, 0, 1])),
+        ([], [3, 4], np.eye(2)),
+        ([1, 3], [5], [[0.5, 0, 0.5], [0, 1, 0], [0.5, 0, 0.5]]),
+    ],
+)
+def test_the_documented_element_at_each_kink(z, w, expected, simd):
+    identity = np.eye(len(expected))
+    np.testing.assert_allclose(jacobian(z, w) @ identity, expected, atol=EPS)
+    of_dual = jacobian(np.negative(z), np.negative(w), dual=True)
+    np.testing.assert_allclose(of_dual @ identity, identity - expected, atol=EPS)
+
+
+def test_the_jacobian_is_symmetric_with_eigenvalues_in_the_unit_interval(dual):
+    for z, w in zip(*mixed_batch(50, 4, 3), strict=True):
+        operator = jacobian(z, w, dual=dual)
+        matrix = operator @ np.eye(7)
+        z[:] = 0  # the operator has its own copy
+        np.testing.assert_allclose(operator.T @ np.eye(7), matrix.T, atol=4 * EPS)
+        assert abs(np.linalg.eigvalsh(matrix) - 0.5).max() <= 0.5 + 16 * EPS
+
+
+def test_bad_directions():
+    with pytest.raises(ValueError, match=r"dw has shape \(2,\)"):
+        jvp([1], [2], [1], [1, 1])
+    with pytest.raises(ValueError, match=r"dw\[0\] is nan"):
+        jvp([-5], [0], [1], [np.nan])
+    with pytest.raises(ValueError, match=r"direction\[1\] is inf"):
+        jacobian([1], [2]) @ [0, np.inf]
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_derivative_that_overflows_is_an_error(dtype):
+    z, w, big = np.zeros(1, dtype), np.ones(9, dtype), np.finfo(dtype).max
+    with pytest.raises(OverflowError):
+        jvp(z, w, z + big, w * big)

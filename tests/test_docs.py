@@ -1,0 +1,52 @@
+"""Everything that the docs show, run."""
+
+import doctest
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import esoc_cy
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PUBLIC = {name: getattr(esoc_cy, name) for name in esoc_cy.__all__} | {
+    f"Cone.{name}": member for name, member in vars(esoc_cy.Cone).items() if name[0] != "_"
+}
+
+
+def run_examples(text, name):
+    test = doctest.DocTestParser().get_doctest(text, {"Cone": esoc_cy.Cone}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted > 0
+    assert failed == 0
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstring(name):
+    text = inspect.getdoc(PUBLIC[name])
+    assert "Examples\n--------" in text
+    run_examples(text, name)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```pycon" in page.read_text()], ids=lambda page: page.name
+)
+def test_page_examples(page):
+    run_examples("\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text(), re.S)), page.name)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda s: s.name)
+def test_example_script(script, tmp_path):
+    """Each script ends by asserting its own result."""
+    assert "assert " in script.read_text()
+    subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=300)

@@ -1,0 +1,89 @@
+import os
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from checks import assert_same, mixed_batch, onto, run_python
+
+from esoc_cy import _parallel, project
+from esoc_cy.suite.families import with_share
+
+WORK = {
+    "short rows": lambda: mixed_batch(350_001, 3, 3),
+    "long rows": lambda: with_share(5000, 100, batch=(401,)),
+    "three large points": lambda: with_share(1_000_003, 10, batch=(3,)),
+    "one point": lambda: with_share(2_000_003, 1_600_001),
+    "one sorted point": lambda: with_share(2_000_003, 5, shape="sorted"),
+}
+
+
+@pytest.mark.parametrize("work", WORK)
+def test_the_bits_do_not_depend_on_workers(work, dual, simd, many_cpus):
+    z, w = ((-1 if dual else 1) * part for part in WORK[work]())
+    expected = onto(dual)(z, w, workers=1)
+    for workers in (None, 2, 3, -1):
+        assert_same(onto(dual)(z, w, workers=workers), expected)
+    assert_same(onto(dual)(z, w, out=(z, w), workers=3), expected)
+
+
+def test_an_error_in_any_thread_is_reported(many_cpus):
+    z, w = WORK["short rows"]()
+    w[200_000, 1] = np.nan
+    with pytest.raises(ValueError, match=r"w\[200000, 1\]"):
+        project(z, w, workers=4)
+
+
+def test_calls_from_many_python_threads():
+    points = [with_share(size, size, size) for size in (5, 70, 3000, 600_000)]
+    expected = [project(*point, workers=1) for point in points]
+    with ThreadPoolExecutor(8) as pool:
+        results = pool.map(lambda point: project(*point, workers=2), points * 10)
+        for result, right in zip(results, expected * 10, strict=True):
+            assert_same(result, right)
+
+
+@pytest.mark.parametrize("method", ["auto", "newton"])
+def test_a_batch_releases_the_gil(method):
+    z, w = WORK["short rows"]()
+    out, go, ran = (np.empty_like(z), np.empty_like(w)), threading.Event(), []
+    other = threading.Thread(target=lambda: (go.wait(), ran.append(True)))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)  # so the other thread runs only if the GIL is given up
+    try:
+        other.start()
+        go.set()
+        for _ in range(200):
+            if not ran:
+                project(z, w, out=out, workers=1, method=method)
+        assert ran
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+def test_a_forked_child_can_use_threads():
+    done = run_python(
+        "import os, signal, numpy as np; from esoc_cy import project\n"
+        "z, w = np.random.default_rng(0).standard_normal((2, 500_000, 3))\n"
+        "x = project(z, w, workers=2)[0]\n"
+        "if os.fork() == 0:\n"
+        "    signal.alarm(60); os._exit(0 if (project(z, w, workers=2)[0] == x).all() else 1)\n"
+        "print(os.wait()[1])"
+    )
+    assert done.stdout == "0\n"
+
+
+@pytest.mark.parametrize(
+    ("value", "threads"), [("1", 1), ("3,2", 3), ("99", 8), ("", 8), ("0", 8), ("many", 8)]
+)
+def test_omp_num_threads_limits_the_default(value, threads, many_cpus, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", value)
+    assert _parallel.automatic_threads() == threads
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no CPU affinity here")
+def test_the_affinity_limits_the_default():
+    pin = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"
+    assert "threads: 1\n" in run_python(f"{pin}; import esoc_cy; esoc_cy.show_config()").stdout

@@ -1,0 +1,66 @@
+"""Install esoc-cy into empty environments outside the checkout, and use it there as a user."""
+
+import argparse
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+CORE_TESTS = ("accuracy", "derivatives", "inputs", "solvers")
+
+
+def run(*command: str | Path, cwd: Path) -> None:
+    print("+", *(str(word).partition("\n")[0] for word in command), flush=True)
+    subprocess.run(command, cwd=cwd, check=True)
+
+
+def build(folder: Path, with_wheel: bool) -> None:
+    """Given no flag, `build` makes the wheel from the sdist."""
+    flags = [] if with_wheel else ["--sdist"]
+    run(sys.executable, "-m", "build", "-q", "--outdir", folder, *flags, ROOT, cwd=folder)
+
+
+def check(kind: str, folder: Path, pins: list[str]) -> None:
+    if kind == "git":
+        source = f"git+{ROOT.as_uri()}"
+    else:
+        source = next(folder.glob("*.whl" if kind == "wheel" else "*.tar.gz")).as_uri()
+    home = folder / kind
+    python = home / "venv/bin/python"
+    run(sys.executable, "-m", "venv", home / "venv", cwd=folder)
+    install = [python, "-m", "pip", "install", "-q", "--disable-pip-version-check", *pins]
+    run(*install, f"esoc-cy[figures] @ {source}", cwd=home)
+
+    example = re.findall(r"```pycon\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0]
+    (home / "example.txt").write_text(example)
+    run(python, "-m", "doctest", "example.txt", cwd=home)
+    run(python.with_name("esoc-figures"), "--quick", cwd=home)
+    if kind == "wheel":
+        run(*install, "Cython", "pandas", "pytest", "setuptools", cwd=home)
+        shutil.copytree(ROOT / "tests", home / "tests")
+        names = ["cimport", *CORE_TESTS] if pins else ["cimport"]
+        run(python, "-m", "pytest", "-q", *(f"tests/test_{name}.py" for name in names), cwd=home)
+    print(f"{kind}: works")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="+", choices=["sdist", "wheel", "git"])
+    parser.add_argument(
+        "--pin",
+        action="append",
+        default=[],
+        help="a requirement such as numpy==1.24.0; the core's tests then run on the wheel too",
+    )
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        build(Path(name), with_wheel="wheel" in arguments.kinds)
+        for kind in arguments.kinds:
+            check(kind, Path(name), arguments.pin)
+
+
+if __name__ == "__main__":
+    main()
