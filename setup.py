@@ -51,6 +51,8 @@ setup(
             "boundscheck": CHECKED,
             "initializedcheck": CHECKED,
             "cdivision": True,
+            "autotestdict": False,
+            "auto_pickle": False,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},

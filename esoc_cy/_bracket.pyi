@@ -1,1 +1,2 @@
 # For cimport only: see _bracket.pxd.
+__pyx_capi__: dict[str, object]

@@ -23,7 +23,7 @@ from esoc_cy._blocks import Blocks
 from esoc_cy._geometry import contains, norms
 
 if TYPE_CHECKING:
-    from scipy.sparse.linalg import LinearOperator
+    from scipy.sparse.linalg import LinearOperator as _LinearOperator
 
 Sizes = int | Sequence[int] | NDArray[np.integer[Any]]
 
@@ -246,7 +246,7 @@ class Cone:
         self._blocks.apply(opposite, None, opposite, not self._is_dual)
         return float(norms(opposite))
 
-    def jacobian(self, v: ArrayLike) -> "LinearOperator":
+    def jacobian(self, v: ArrayLike) -> "_LinearOperator":
         """Return the derivative of `project` at v, as a symmetric matrix-free operator.
 
         Parameters
@@ -324,7 +324,7 @@ class Cone:
         return constraints
 
 
-def jacobian(z: ArrayLike, w: ArrayLike, *, dual: bool = False) -> "LinearOperator":
+def jacobian(z: ArrayLike, w: ArrayLike, *, dual: bool = False) -> "_LinearOperator":
     """Return the derivative of the projection at (z, w), as a matrix-free operator.
 
     Parameters

@@ -58,7 +58,7 @@ cdef void* assist(void* queue) noexcept nogil:
 
 cdef void run_tasks(Task task, void* job, Py_ssize_t count, int threads) noexcept nogil:
     """Call task(job, i) for each i below count. If a thread cannot start, the rest do its work."""
-    cdef Py_ssize_t i, users = min(threads, count)
+    cdef Py_ssize_t i, _, users = min(threads, count)
     cdef Queue* queue = NULL
     cdef pthread_t thread
     if users > 1:
@@ -68,7 +68,7 @@ cdef void run_tasks(Task task, void* job, Py_ssize_t count, int threads) noexcep
             task(job, i)
         return
     queue[0] = Queue(task, job, count, 0, 0, users)
-    for i in range(users - 1):
+    for _ in range(users - 1):
         if pthread_create(&thread, NULL, assist, queue) == 0:
             pthread_detach(thread)
         else:

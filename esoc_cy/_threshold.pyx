@@ -62,7 +62,7 @@ cdef Status solve(const Rows* z, Search search, Tile* tile) noexcept nogil:
         if not open_row(long_row, z, sign, search.threads):
             return NO_MEMORY
 
-    if long_row and search.action != CLASSIFY and MIN_NORM < tile.r[0] < max_norm:
+    if long_row and MIN_NORM < tile.r[0] < max_norm:
         tile.t[0] = bracket(long_row, tile.r[0], &found)
         tile.gap[0], tile.count[0] = found.gap, found.count
         unusual = isnan(tile.t[0])

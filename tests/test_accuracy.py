@@ -103,6 +103,17 @@ def test_ties_next_to_a_boundary(case, dual, simd):
     assert hit == {case, 3}
 
 
+@pytest.mark.parametrize("p", [9, 50, 500, 9000])
+def test_classify_and_project_round_alike(p, simd):
+    rng, hit = np.random.default_rng(p), set()
+    for ulps in np.tile([-1, 0, 1], 40):
+        z = -rng.uniform(size=p)
+        w = [-z.sum() * (1 + ulps * EPS)]
+        hit.add(case := classify(z, w))
+        assert project(z, w)[1].any() == (case == 3)
+    assert hit == {2, 3}
+
+
 @pytest.mark.parametrize("method", ["auto", "newton", "bisection"])
 @pytest.mark.parametrize("p", [64, 2000, 200_000])
 def test_many_ties_just_above_the_root(p, method, dual, simd):

@@ -1,6 +1,8 @@
 """Bisection on psi. This method is ours, not the paper's."""
 
-from esoc_cy.solvers._equation cimport Equation, Run, advance, begin, finish, shortfall, threshold_at
+from esoc_cy.solvers._equation cimport (
+    Equation, Run, advance, begin, finish, shortfall, threshold_at,
+)
 from esoc_cy.solvers._types cimport CONVERGED
 
 cdef enum:

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 __all__ = [
     "FAMILIES",
@@ -18,7 +17,7 @@ __all__ = [
     "with_sigma",
 ]
 
-Array = NDArray[np.float64]
+Array = np.ndarray[Any, np.dtype[np.float64]]
 Point = tuple[Array, Array]
 _Draw = Callable[[np.random.Generator, tuple[int, ...]], Array]
 
