@@ -11,7 +11,7 @@ from setuptools import Extension, setup
 # ESOC_CY_CHECKED=1 restores Cython's bounds checks; `make sanitize` sets it.
 CHECKED = os.environ.get("ESOC_CY_CHECKED") == "1"
 # Compensated sums need every operation rounded as it is written.
-FLAGS = ["-O2", "-ffp-contract=off", "-fno-fast-math", "-fno-math-errno", "-pthread"]
+FLAGS = ["-ffp-contract=off", "-fno-fast-math", "-fno-math-errno", "-pthread"]
 SIMD = Path("esoc_cy/_simd")
 
 
@@ -24,7 +24,7 @@ def extension(source: Path) -> Extension:
         depends=[str(path) for path in headers],
         include_dirs=[str(SIMD), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        extra_compile_args=[*FLAGS, "-g1" if CHECKED else "-g0"],
+        extra_compile_args=[*FLAGS, *(["-O1", "-g1"] if CHECKED else ["-O2", "-g0"])],
         extra_link_args=["-pthread"],
         libraries=["m"],
     )
