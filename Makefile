@@ -70,7 +70,7 @@ $(VENV)/interpreter: $(if $(filter file,$(origin PYTHON)),,FORCE)
 
 $(VENV)/built: $(VENV)/interpreter $(SOURCES)
 	@echo "Installing the dependencies and compiling, which takes a minute or two"
-	$(PIP) install -q -e '.[figures]'
+	$(PIP) install -qq -e '.[figures]'
 	@touch $@
 
 $(VENV)/group-%: $(VENV)/interpreter pyproject.toml

@@ -99,8 +99,8 @@ cpdef int check_pair(cnp.ndarray z, cnp.ndarray w, object axis, tuple names) exc
     )
     if abs(ndim - w.ndim) == 1:
         short = first if ndim < w.ndim else second
-        lead = "None, :" if axis == 0 else ":, None" if min(ndim, w.ndim) == 1 else "..., None"
-        message += f" For one entry of {short} a point, pass {short}[{lead}]."
+        indices = ", ".join([":"] * (axis % max(ndim, w.ndim)) + ["None"])
+        message += f" For one entry of {short} a point, pass {short}[{indices}]."
     raise ValueError(message)
 
 
@@ -178,13 +178,16 @@ cdef tuple check_outputs(object out, cnp.ndarray z, cnp.ndarray w):
 
 
 def check_two_outputs(out, cnp.ndarray z, cnp.ndarray w):
+    """Returns the second pair if it is clear of the inputs, so that it can serve as scratch."""
     if not (isinstance(out, (tuple, list)) and len(out) == 2
             and isinstance(out[0], (tuple, list)) and isinstance(out[1], (tuple, list))):
         raise TypeError("out must be two pairs of arrays, ((x, u), (y, v))")
-    for a in check_outputs(out[0], z, w):
-        for b in check_outputs(out[1], z, w):
+    first, second = check_outputs(out[0], z, w), check_outputs(out[1], z, w)
+    for a in first:
+        for b in second:
             if overlap(a, b):
                 raise ValueError("the two pairs in out overlap in memory")
+    return None if any([overlap(a, b) for a in (z, w) for b in second]) else second
 
 
 cdef bint same_view(cnp.ndarray a, cnp.ndarray b) noexcept:
@@ -297,6 +300,8 @@ cdef int raise_for(int status, tuple arrays, tuple names) except -1:
 
 
 def non_negative(value, str name):
+    if isinstance(value, (np.generic, ndarray)) and not value.ndim:
+        value = value.item()
     if not isinstance(value, (float, numbers.Real)):  # the first test is much faster
         raise TypeError(f"{name} must be a real number, not {value!r}")
     if not 0 <= value <= sys.float_info.max:

@@ -28,9 +28,9 @@ def _checked(a: ArrayLike, b: ArrayLike, axis: int, names: tuple[str, str]) -> P
     return a, b
 
 
-def _negated(z: NDArray[Any], w: NDArray[Any]) -> Pair:
-    dtype = result_dtype(z, w)
-    return np.negative(z, dtype=dtype, order="C"), np.negative(w, dtype=dtype, order="C")
+def _negated(z: NDArray[Any], w: NDArray[Any], out: Pair | None = None) -> Pair:
+    dtype, (y, v) = result_dtype(z, w), out or (None, None)
+    return np.negative(z, y, dtype=dtype, order="C"), np.negative(w, v, dtype=dtype, order="C")
 
 
 def _last(a: NDArray[Any], axis: int) -> NDArray[Any]:
@@ -81,12 +81,11 @@ def moreau(
     ((array([1.5]), array([1.5])), (array([0.5]), array([-0.5])))
     """
     z, w = _checked(z, w, axis, ("z", "w"))
-    if out is not None:
-        check_two_outputs(out, z, w)
+    spare = check_two_outputs(out, z, w) if out is not None else None
     options: dict[str, Any] = {
         "method": method, "axis": axis, "workers": workers, "check_finite": check_finite,
     }  # fmt: skip
-    opposite = _negated(z, w)
+    opposite = _negated(z, w, spare)
     primal = project(z, w, out=None if out is None else out[0], **options)
     return primal, project_dual(*opposite, out=opposite if out is None else out[1], **options)
 

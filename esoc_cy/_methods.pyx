@@ -128,9 +128,13 @@ cdef object failure(method, int status, const double[::1] z, double r, Py_ssize_
     where = f" at point {tuple([int(k) for k in place])}" if place else ""
     with np.errstate(over="ignore"):
         sigma = np.abs(z).sum() / r
+    if sigma < 1:
+        how = "stalls on rounding errors" if status == CYCLED else how
+        why = f"its rate sum(|z|) / |w| is only {1 - sigma:.2g} below 1"
+    else:
+        why = f"Proposition 5 needs sum(|z|) / |w| < 1, and here that is {sigma:.6g}"
     return ConvergenceError(
-        f"method={method!r} {how}{where}: Proposition 5 needs sum(|z|) / |w| < 1, and it is slow "
-        f"near 1; here that ratio is {sigma:.6g}. Use method='newton' or 'auto', which always work"
+        f"method={method!r} {how}{where}: {why}. Use method='newton' or 'auto', which always work"
     )
 
 

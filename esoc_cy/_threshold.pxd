@@ -13,7 +13,7 @@ cdef enum Action:
 
 cdef struct Search:
     Action action
-    bint dual           # find the threshold of -z, rounded upward
+    bint dual           # find the threshold of -z
     int threads
 
 cdef Py_ssize_t rows_per_tile(Py_ssize_t p, Py_ssize_t q) noexcept nogil

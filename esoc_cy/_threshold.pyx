@@ -49,6 +49,7 @@ cdef Status solve(const Rows* z, Search search, Tile* tile) noexcept nogil:
     """Find t for a started tile. NOT_FINITE means that some t may be NaN."""
     cdef double sign = -1 if search.dual else 1
     cdef double max_norm = MAX_NORM if z.itemsize == sizeof(double) else MAX_FLOAT_NORM
+    cdef bint round_up = search.dual and search.action == PROJECT
     cdef LongRow storage
     cdef LongRow* long_row = NULL
     cdef Below found
@@ -56,7 +57,7 @@ cdef Status solve(const Rows* z, Search search, Tile* tile) noexcept nogil:
     if z.length <= LANE_LENGTH:
         loops.transpose(z, sign, tile)
         if z.length <= SORTED_LENGTH:
-            return NOT_FINITE if loops.least_bound(tile, z.length, max_norm, search.dual) else OK
+            return NOT_FINITE if loops.least_bound(tile, z.length, max_norm, round_up) else OK
     elif z.length >= SAMPLED_LENGTH:
         long_row = &storage
         if not open_row(long_row, z, sign, search.threads):
@@ -71,7 +72,7 @@ cdef Status solve(const Rows* z, Search search, Tile* tile) noexcept nogil:
         unusual = loops.rise(tile, max_norm)
         measure(z, sign, long_row, tile)
     while tile.live_groups and search.action != CLASSIFY:
-        loops.fall(tile, search.dual)
+        loops.fall(tile, round_up)
         measure(z, sign, long_row, tile)
 
     if long_row:

@@ -13,7 +13,7 @@ from esoc_cy.suite._costs import pool
 from esoc_cy.suite.contenders import CONTENDERS
 
 from ._settings import Settings
-from ._style import RED, label, legend, look, panels
+from ._style import BLACK, ORANGE, label, legend, look, panels
 from ._tables import Table, column, distinct, number, where
 
 _CLOCKS = ("own time", "re-solve", "first solve")
@@ -75,15 +75,14 @@ def draw(rows: list[Row]) -> Figure:
         if name != "auto":
             ratio.plot(size, column(own, "ratio"), **style)
             ratio.vlines(size, column(own, "ratio_low"), column(own, "ratio_high"), style["color"])
-    for clock, marker, dash in zip(_CLOCKS, "Dh<", ("-", "-.", ":"), strict=True):
+    for clock, marker, dash in zip(_CLOCKS, "dh<", ("-", "-.", ":"), strict=True):
         best = list(_fastest(rows, "compact", clock).values())
-        clocks.plot(column(best, "size"), column(best, "ratio"), marker=marker, ls=dash, color=RED)
+        style = {"marker": marker, "ls": dash, "color": BLACK, "mfc": ORANGE, "ms": 5, "mew": 0.6}
+        clocks.plot(column(best, "size"), column(best, "ratio"), label=f"(d) {clock}", **style)
     label(time, "(a) Time", "$p = q$", "seconds", "xy")
     label(ratio, "(b) Speed-up of auto", "$p = q$", "time / time of auto", "xy")
     label(error, "(c) Error", "$p = q$", "relative error", "xy")
     label(clocks, "(d) Best solver, compact form", "$p = q$", "time / time of auto", "xy")
-    clocks.set_ylim(bottom=1)
-    clocks.legend(clocks.lines[::-1], _CLOCKS[::-1], loc="lower right")
     legend(figure, 4)
     return figure
 

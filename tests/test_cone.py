@@ -28,7 +28,7 @@ def test_a_product_acts_block_by_block(dtype, dual, simd):
     cone, v, split = product(dual, 8000, dtype)
     expected = np.concatenate([part for point in split(v) for part in onto(dual)(*point)])
     np.testing.assert_array_equal(cone.project(v), expected, strict=True)
-    np.testing.assert_array_equal(cone.prox(v, 0.3), expected)
+    np.testing.assert_array_equal(cone.prox(v, dtype(0.3)), expected)
     assert cone.contains(expected)
     assert not cone.contains(v)
 

@@ -3,9 +3,13 @@
 import math
 import shutil
 import subprocess
+from contextlib import closing
 
 import pytest
 from test_figures import figures, rows_of
+
+from esoc_cy.suite._entrant import Entrant
+from esoc_cy.suite.families import with_share
 
 MODULE = r"""
 import os, sys, time
@@ -13,6 +17,7 @@ from esoc_cy.suite.contenders import numpy_projection as right
 
 def wrong(z, w): return tuple(part * 1.0001 for part in right(z, w))
 def shapeless(z, w): return None
+def lazy(z, w): yield from right(z, w)
 def raises(z, w): raise ValueError("<script>x</script> \\input{x} 100% $_^ & #\n\u2603 \x1b[31m")
 def exits(z, w): sys.exit(0)
 def crashes(z, w): os._exit(3)
@@ -29,6 +34,7 @@ EXPECTED = {
     f"{AWKWARD}:right": "ok",
     "_mine:wrong": "wrong",
     "_mine:shapeless": "wrong",
+    "_mine:lazy": "wrong",
     "_mine:raises": "raised",
     "_mine:exits": "raised",
     "_mine:crashes": "raised",
@@ -86,3 +92,15 @@ def test_names_and_errors_stay_plain_text(out):
 def test_their_tables_compile(out, tmp_path):
     command = ["pdflatex", "-halt-on-error", out / "tables.tex"]
     subprocess.run(command, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
+
+
+def test_checking_an_answer_is_not_charged_to_the_contender(tmp_path, monkeypatch):
+    (tmp_path / "slow_check.py").write_text(
+        "import time, esoc_cy.suite.trial as trial\n"
+        "from esoc_cy import project\n"
+        "judge = trial._judge\n"
+        "trial._judge = lambda *arguments: time.sleep(2) or judge(*arguments)\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    with closing(Entrant("slow_check:project", 1, 1e-6)) as entrant:
+        assert entrant.trial([with_share(3, 3)], timed=False).status == "ok"

@@ -76,6 +76,24 @@ def test_the_documented_element_at_each_kink(z, w, expected, simd):
     np.testing.assert_allclose(of_dual @ identity, identity - expected, atol=EPS)
 
 
+@pytest.mark.parametrize("p", [4, 32, 33, 100, 5000])
+def test_an_entry_equal_to_the_threshold_counts_as_above_it(p, simd):
+    z = np.random.default_rng(p).integers(-2, 9, (200, p)).astype(float)
+    z[:, :2] = 3, 0
+    w = 3 + np.maximum(3 - z, 0).sum(axis=1, keepdims=True)
+    dz, dw = np.zeros_like(z), np.zeros_like(w)
+    dz[:, 0] = 1
+    assert_same(jvp(z, w, dz, dw), (dz, dw))
+    assert_same(jvp(-z, -w, dz, dw, dual=True), (0 * dz, dw))
+
+
+def test_the_two_derivatives_add_up_on_the_boundary(simd):
+    x, u = onto(False)(*mixed_batch(1000, 4, 3))
+    dz, dw = np.ones_like(x), np.ones_like(u)
+    total = np.hstack(jvp(x, u, dz, dw)) + np.hstack(jvp(-x, -u, dz, dw, dual=True))
+    np.testing.assert_allclose(total, 1, rtol=1e-14)
+
+
 def test_the_jacobian_is_symmetric_with_eigenvalues_in_the_unit_interval(dual):
     for z, w in zip(*mixed_batch(50, 4, 3), strict=True):
         operator = jacobian(z, w, dual=dual)

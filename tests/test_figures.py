@@ -177,6 +177,8 @@ def test_windows_line_ends_are_no_damage(saved):
         (["--contender", "nowhere:f"], "no module 'nowhere'"),
         (["--contender", "math:nothing"], "no function 'nothing'"),
         (["--contender", "math"], "module:function"),
+        (["--contender", "./mine:f"], "no folder"),
+        (["--contender", "mine.py:f"], "no .py"),
         (["--out", __file__], "another --out"),
     ],
 )

@@ -132,6 +132,9 @@ def test_nothing_is_broadcast():
         project(np.ones(4), np.ones((4, 3)))
     with pytest.raises(ValueError, match=r"\(1, 2\).*\(4, 3\)"):
         project(np.ones((1, 2)), np.ones((4, 3)))
+    for axis, hint in [(0, "None"), (-2, ":, None"), (2, ":, :, None")]:
+        with pytest.raises(ValueError, match=rf"w\[{hint}\]"):
+            project(np.ones((3, 3, 3)), np.ones((3, 3)), axis=axis)
 
 
 @pytest.mark.parametrize(
@@ -268,8 +271,10 @@ def test_every_function_names_the_cause(function, value, cause):
 @pytest.mark.parametrize("layout", [np.array, np.asfortranarray, lambda a: a.astype(">f8")])
 def test_memory_in_place_does_not_grow_with_the_batch(layout):
     z, w = (layout(a) for a in mixed_batch(200_000, 4, 4))
+    spare = np.empty_like(z), np.empty_like(w)
     tracemalloc.start()
     project(z, w, out=(z, w))
+    moreau(z, w, out=((z, w), spare))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < z.nbytes / 10

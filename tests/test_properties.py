@@ -99,14 +99,15 @@ def test_contains_is_strict_unless_given_a_tolerance(dual):
         contains([1], [1], rtol=-1)
 
 
-def test_moreau_fills_out_in_place():
+@pytest.mark.parametrize("part", [0, 1])
+def test_moreau_fills_out_in_place(part):
     z, w = mixed_batch(20, 3, 2)
     expected = moreau(z, w)
-    out = ((z, w), (np.empty_like(z), np.empty_like(w)))
+    out = ((z, w), (np.empty_like(z), np.empty_like(w)))[:: -1 if part else 1]
     with pytest.raises(ValueError, match="overlap"):
         moreau(z, w, out=(out[0], out[0]))
     result = moreau(z, w, out=out)
-    assert result[0][0] is z
+    assert result[part][0] is z
     assert_same(sum(result, ()), sum(expected, ()))
 
 

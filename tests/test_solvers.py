@@ -89,6 +89,15 @@ def test_slow_picard_is_still_accurate(z, dual):
     assert_accurate(np.array(z), np.ones(1), dual, "picard")
 
 
+def test_picard_is_not_blamed_on_proposition_5_where_that_holds():
+    with pytest.raises(ConvergenceError, match=r"rounding.*0\.0001 below 1"):
+        project([0.9999], [1], method="picard")
+
+
+def test_a_loose_tolerance_does_not_pass_a_cycle():
+    assert not solve_lambda([0.9] * 3, [1], method="picard", tol=1).converged
+
+
 def test_picard_does_not_mistake_creeping_for_convergence():
     assert not solve_lambda([-1 + 1e-9], [1], method="picard").converged
     assert not solve_lambda([-1 + 1e-15], [1], method="picard", lam0=1e14).converged
@@ -128,6 +137,8 @@ def test_whatever_is_classified_as_case_3_is_solved(method, case):
         ([0], {"method": "auto"}, ValueError, "method"),
         ([0], {"lam0": -1}, ValueError, "lam0"),
         ([0], {"lam0": np.nan}, ValueError, "lam0"),
+        ([0], {"lam0": np.float32("inf")}, ValueError, "lam0"),
+        ([0], {"lam0": 10**400}, ValueError, "lam0"),
         ([0], {"tol": "1"}, TypeError, "tol"),
         ([0], {"max_iter": 1.5}, TypeError, "max_iter"),
         ([0], {"max_iter": -1}, ValueError, "max_iter"),

@@ -39,8 +39,10 @@ INLINE int tangent_of(int size, const esoc_rows *point, const esoc_rows *directi
         vec t = get(tile->t + i), r = get(tile->r + i);
         mask has_w = less(zero, r), keeps_w = less(zero, t);
         mask in_cone = unless(less(get(tile->count + i), one), less(t, r));
-        /* Outside the cone, t = 0 puts the zeros of z into S as well. */
-        vec cut = larger(get(tile->level + i), choose(in_cone, zero, splat(DBL_TRUE_MIN)));
+        /* An entry equal to t stays out of S though t was rounded upward. But outside the cone,
+           t = 0 puts the zeros of z into S. */
+        vec cut = larger(get(tile->level + i) * splat(1 - 8 * DBL_EPSILON),
+                         choose(in_cone, zero, splat(DBL_TRUE_MIN)));
         vec inverse = where(has_w, one / r);
         sums active = sum_group(size, add_active, &z, &dz, i, (context){.a = cut, .b = sign});
         context normal = {.a = get(tile->scale + i), .b = inverse};

@@ -1,7 +1,7 @@
 # What the solvers share: the equation scaled so that r is near 1, and the count of iterations.
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fma, isfinite
+from libc.math cimport fabs, fma, isfinite
 
 from esoc_cy._sums cimport Sum, accumulate, rounded
 from esoc_cy.solvers._types cimport ITERATION_LIMIT, STOPPED, Options, Statistics
@@ -81,6 +81,12 @@ cdef inline int advance(Run* run, double lam) noexcept nogil:
     if run.options.observe and run.options.observe(lam, run.options.context):
         return STOPPED
     return 0
+
+
+cdef inline bint within_tolerance(const Run* run, double psi) noexcept nogil:
+    """Whether this value of psi at the iterate proves it close. A small step alone does not."""
+    cdef double error = fabs(psi) / run.equation.least_slope
+    return error <= run.options.tol * (run.lam - error)
 
 
 cdef inline double threshold_at(const Run* run, double lam) noexcept nogil:

@@ -1,11 +1,9 @@
 """The semi-smooth Newton method of Proposition 3."""
 
-from libc.math cimport fabs
-
 from esoc_cy._sums cimport Sum
 from esoc_cy.solvers._equation cimport (
     Equation, Piece, Run, advance, begin, finish, add_member, is_below, piece_lambda,
-    piece_threshold, positive_slope, scaled_z, threshold_at,
+    piece_threshold, positive_slope, scaled_z, threshold_at, within_tolerance,
 )
 from esoc_cy.solvers._types cimport CONVERGED
 
@@ -45,8 +43,8 @@ cdef int newton(const double[::1] z, double r, double* lam,
     cdef bint rising = False
     while piece.count != previous_count and not (rising and piece.count > previous_count):
         next_lam = piece_lambda(&run.equation, &piece)
-        residual = fabs(next_lam - run.lam) * positive_slope(&run.equation, piece.slope)
-        if residual < run.options.tol * run.lam * run.equation.least_slope:
+        residual = (next_lam - run.lam) * positive_slope(&run.equation, piece.slope)
+        if run.options.tol and within_tolerance(&run, residual):
             break
         if next_lam != run.lam:
             status = advance(&run, next_lam)

@@ -2,7 +2,9 @@
 
 from libc.math cimport fabs
 
-from esoc_cy.solvers._equation cimport Run, advance, begin, finish, shortfall, threshold_at
+from esoc_cy.solvers._equation cimport (
+    Run, advance, begin, finish, shortfall, threshold_at, within_tolerance,
+)
 from esoc_cy.solvers._types cimport CONVERGED, CYCLED
 
 
@@ -17,9 +19,8 @@ cdef int picard(const double[::1] z, double r, double* lam,
     cdef double next_lam, step, allowed, landmark = run.lam
     while not status:
         next_lam = shortfall(&run.equation, run.lam, 0) / run.equation.r
-        step, allowed = fabs(next_lam - run.lam), run.options.tol * run.lam
-        # A small step is not enough: the error is at most |psi| / least_slope.
-        if step * run.equation.r <= allowed * run.equation.least_slope:
+        step, allowed = fabs(next_lam - run.lam), run.options.tol * min(run.lam, next_lam)
+        if within_tolerance(&run, step * run.equation.r):
             return finish(&run, CONVERGED, threshold_at(&run, run.lam), lam, statistics)
         status = advance(&run, next_lam)
         if not status and run.lam == landmark:

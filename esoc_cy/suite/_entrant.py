@@ -18,7 +18,8 @@ from esoc_cy.suite.trial import Outcome, _raised, trial
 # What any method must get right. The harder families count against it one by one.
 _ORDINARY_FAMILIES = ("case 1", "case 2", "1% active", "50% active", "99% active", "tied")
 _ORDINARY_SIZES = ((1, 1), (2, 3), (5, 4), (12, 7))
-_START_SECONDS = 60
+# For our side's work, such as starting Python or checking an answer.
+_OWN_SECONDS = 60
 
 
 class Entrant:
@@ -53,12 +54,14 @@ class Entrant:
             if self._process is None:
                 self._start()
             self._connection.send((points, self.tolerance, {"timed": timed, **options}))
-            while self._connection.poll(self.time_limit):
+            patience = self.time_limit + _OWN_SECONDS
+            while self._connection.poll(patience):
                 reply = self._connection.recv()
                 if isinstance(reply, NotFoundError):
                     raise reply
-                if reply is not None:  # None is a heartbeat
-                    return Outcome(*reply)
+                if isinstance(reply, Outcome):
+                    return reply
+                patience = self.time_limit + (0 if reply else _OWN_SECONDS)
         except (EOFError, OSError):
             return Outcome("raised", f"its process ended with exit status {self.close()}")
         self.close()
@@ -80,9 +83,6 @@ class Entrant:
             start_new_session=True,
         )
         theirs.close()
-        # Starting Python is not the contender's time.
-        if self._connection.poll(_START_SECONDS):
-            self._connection.recv()
 
     def close(self) -> int | None:
         """End the process and whatever it started, and return its exit status."""
@@ -102,13 +102,16 @@ def _exit_with_parent(parent: int) -> None:
 
 
 def serve(handle: int, spec: str) -> None:
-    """The other process: answer each request with heartbeats, then an Outcome."""
+    """The other process: answer each request with an Outcome.
+
+    On the way, True says that the contender's clock starts, and False that it stops.
+    """
     connection = Connection(handle)
     threading.Thread(target=_exit_with_parent, args=[os.getppid()], daemon=True).start()
     sys.path.insert(0, os.getcwd())
-    connection.send(None)
     while True:
         points, tolerance, options = connection.recv()
+        connection.send(True)
         try:
             function = load(spec)
         except NotFoundError as error:
@@ -116,5 +119,6 @@ def serve(handle: int, spec: str) -> None:
         except BaseException as error:
             connection.send(_raised(error))
         else:
-            options["_heartbeat"] = lambda: connection.send(None)
+            connection.send(False)
+            options["_heartbeat"] = connection.send
             connection.send(trial(function, points, tolerance, **options))

@@ -94,8 +94,8 @@ CONTENDERS = {
 def load(spec: str) -> Function:
     """Import the function that "module:function" names."""
     module, _, attribute = spec.partition(":")
-    if not module or not attribute:
-        raise NotFoundError(f"a contender is written module:function, not {spec!r}")
+    if not (module and attribute) or module[0] == "." or "/" in module or module.endswith(".py"):
+        raise NotFoundError(f"write module:function, with no folder and no .py, not {spec!r}")
     try:
         found = import_module(module)
     except ModuleNotFoundError as error:

@@ -135,6 +135,7 @@ def _padded_worst_case(p: int, q: int, seed: Any = 0) -> Point:
 FAMILIES: dict[str, Callable[[int, int, Any], Point]] = {
     "case 1": partial(in_case, case=1),
     "case 2": partial(in_case, case=2),
+    "w = 0": lambda p, q, seed: (np.random.default_rng(seed).standard_normal(p), np.zeros(q)),
     "1% active": partial(with_share, share=0.01),
     "50% active": partial(with_share, share=0.5),
     "99% active": partial(with_share, share=0.99),

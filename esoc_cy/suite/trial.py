@@ -1,6 +1,6 @@
 """Check a contender against the exact reference, then time it in turns with the tuned path."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -40,10 +40,14 @@ def _raised(error: BaseException) -> Outcome:
 
 
 def _judge(result: object, z: Array, w: Array, tolerance: float) -> Outcome:
-    try:
-        x, u = (np.asarray(part) for part in result)  # type: ignore[attr-defined]
-    except (TypeError, ValueError):
-        return Outcome("wrong", f"returned {type(result).__name__}, not a pair of arrays")
+    # Anything lazy, such as a generator, would do its work outside the timed call.
+    if not (
+        isinstance(result, tuple | list)
+        and len(result) == 2
+        and all(isinstance(part, np.ndarray | list | tuple) for part in result)
+    ):
+        return Outcome("wrong", f"returned {type(result).__name__}, not a pair of NumPy arrays")
+    x, u = map(np.asarray, result)
     if (x.shape, u.shape) != (z.shape, w.shape):
         return Outcome("wrong", f"returned shapes {x.shape}, {u.shape} for {z.shape}, {w.shape}")
     if x.dtype.kind not in "iuf" or u.dtype.kind not in "iuf":
@@ -62,7 +66,7 @@ def trial(
     timed: bool = True,
     _effort: Effort = NORMAL,
     _own_clock: bool = False,
-    _heartbeat: Call = lambda: None,
+    _heartbeat: Callable[[bool], object] = lambda calling: None,
 ) -> Outcome:
     """Check `function` on the first two points, and if it is right, time it over all of them.
 
@@ -77,9 +81,9 @@ def trial(
     def check() -> Outcome:
         outcomes = []
         for point, copy in zip(points[:_CHECKED_POINTS], copies, strict=False):
-            _heartbeat()
+            _heartbeat(True)
             result = function(*copy)
-            _heartbeat()
+            _heartbeat(False)
             if changed_input():
                 return Outcome("changed its input", "z or w differed after the call")
             outcomes.append(_judge(result, *point, tolerance))
@@ -97,7 +101,7 @@ def trial(
                 "theirs": [partial(call, *point) for point in copies],
                 "ours": [partial(CONTENDERS["auto"].function, *point) for point in points],
             }
-            seconds = race(pools, _effort, _heartbeat)
+            seconds = race(pools, _effort, partial(_heartbeat, True))
             if changed_input():
                 return Outcome("changed its input", "z or w differed after the timed calls")
     except KeyboardInterrupt:
