@@ -41,19 +41,21 @@ def note_commit() -> None:
         Path("esoc_cy/_commit.txt").write_text(commit)
 
 
-note_commit()
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(Path("esoc_cy").rglob("*.pyx"))],
-        build_dir="build/checked" if CHECKED else "build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "cdivision": True,
-            "autotestdict": False,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    note_commit()
+    setup(
+        ext_modules=cythonize(
+            [extension(source) for source in sorted(Path("esoc_cy").rglob("*.pyx"))],
+            build_dir="build/checked" if CHECKED else "build/cython",
+            nthreads=os.cpu_count() or 1,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "cdivision": True,
+                "autotestdict": False,
+                "auto_pickle": False,
+            },
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

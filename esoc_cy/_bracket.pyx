@@ -90,11 +90,16 @@ cdef double bracket(LongRow* row, double r, Below* at_result) noexcept nogil:
     """
     cdef double values[MAX_SAMPLE]
     cdef Sample sample = draw(row, values)
-    cdef double low, high, excess, anchor = -INFINITY
+    cdef double low, high, excess, anchor = -INFINITY, step = 0
+    cdef bint missed
     cdef int attempt = 0
     at_result.gap = 0
     while True:
         low, high = guess(&sample, r, anchor, at_result.gap)
+        if step:
+            # After a miss, Newton's step from the nearer edge is a sure and close upper bound.
+            high = min(r, max(0.0, anchor - step + 1e-6 * fabs(step)))
+            low = max(0.0, min(low, high - fabs(step) / 64))
         if attempt == GUESSES or not 0 <= low <= high:
             low, high = 0, r  # never misses
         anchor, at_result[0] = low, narrow(row, low, high)
@@ -106,6 +111,9 @@ cdef double bracket(LongRow* row, double r, Below* at_result) noexcept nogil:
         # A first bracket that holds most of the row is worth one more guess.
         if excess < 0 and (attempt or entries_left(row) < row.z.length // 2):
             anchor, at_result[0] = high, below(row, high)
-            if (high - r) + at_result.gap >= 0:
+            excess = (high - r) + at_result.gap
+            if excess >= 0:
                 return high
+        missed = excess >= 0 or anchor == high
+        step = excess / (at_result.count + 1) if missed else 0
         attempt += 1

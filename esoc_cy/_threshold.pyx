@@ -26,7 +26,7 @@ cdef Py_ssize_t rows_per_tile(Py_ssize_t p, Py_ssize_t q) noexcept nogil:
     cdef Py_ssize_t rows
     if p >= SAMPLED_LENGTH or q >= CHUNK:
         return 1
-    rows = TILE_NUMBERS // max(p, q, TILE_NUMBERS // TILE_ROWS)
+    rows = TILE_NUMBERS // max(p + q, TILE_NUMBERS // TILE_ROWS)
     return max(MAX_WIDTH, rows - rows % MAX_WIDTH)
 
 

@@ -61,7 +61,7 @@ def _judge(group: str, claim: Claim, instances: Instances) -> Row:
 
 
 def measure(settings: Settings) -> Iterator[Row]:
-    instances = draw_instances(settings.either(1000, 60), settings.seed)
+    instances = draw_instances(settings.either(800, 60), settings.seed)
     for group, claims in _GROUPS.items():
         for claim in claims:
             yield _judge(group, claim, instances)
@@ -83,7 +83,7 @@ def caption(rows: list[Row]) -> str:
 def tables(rows: list[Row]) -> list[Table]:
     header = ["Where", "Statement", "Tried", "Measured", "Worst", "Bound", "Verdict"]
     return [
-        Table(group, header, [2.4, 6.5, 1.1, 3.3, 1.7, 1.5, 2.6], [
+        Table(group, header, [2.5, 6, 1.3, 3.1, 1.8, 1.7, 2.7], [
             [r.label, r.statement, f"{r.instances:,}", r.quantity, f"{r.worst:.3g}",
              f"{r.relation} {r.bound:g}", r.verdict]
             for r in where(rows, group=group)

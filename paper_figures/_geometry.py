@@ -61,17 +61,18 @@ def _draw_cone(axes: Any, name: str, colour: str, point: Any, part: Any) -> None
     axes.tick_params(pad=-2)
     axes.view_init(18, -62)
     axes.set_anchor("N")
-    axes.set_box_aspect((1, 1, 1.25), zoom=0.92)
+    axes.set_box_aspect((1, 1, 1.25), zoom=0.95)
 
 
 def draw(rows: list[Row]) -> Figure:
-    figure = Figure(figsize=(WIDTH, 2.2), layout="constrained")
+    figure = Figure(figsize=(WIDTH, 2.5), layout="constrained")
+    places = figure.add_gridspec(1, 3, width_ratios=[1.2, 1.2, 1])
     point = _vector(rows, "point")
     for place, name, colour, sign in [(1, "L", BLUE, 1), (2, "M", ORANGE, -1)]:
-        axes = figure.add_subplot(1, 3, place, projection="3d")
+        axes = figure.add_subplot(places[place - 1], projection="3d")
         axes.set_title(f"({'ab'[place - 1]}) The cone ${name}$")
         _draw_cone(axes, name, colour, sign * point, _vector(rows, f"part in {name}"))
-    axes, grid = figure.add_subplot(1, 3, 3), where(rows, kind="grid")
+    axes, grid = figure.add_subplot(places[2], box_aspect=1, anchor="N"), where(rows, kind="grid")
     side = np.unique(column(grid, "first"))
     cases = column(grid, "case").reshape(side.size, -1)
     shades: dict[str, Any] = {"cmap": "Greys", "vmin": 0.6, "vmax": 5.5}
@@ -79,6 +80,9 @@ def draw(rows: list[Row]) -> Figure:
     for case, position in [(1, (1.5, 1.5)), (2, (-1.1, -1.1)), (3, (0.5, 0.2))]:
         axes.text(*position, f"case\n{case}", ha="center", va="center")
     axes.grid(False)
+    axes.yaxis.tick_right()  # clear of the labels of (b)
+    axes.yaxis.set_label_position("right")
+    axes.spines[:].set_visible(True)
     label(axes, "(c) The cases", "$z_1/|w|$", "$z_2/|w|$")
     legend(figure, 4)
     return figure

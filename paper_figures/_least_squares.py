@@ -32,7 +32,7 @@ def measure(settings: Settings) -> Iterator[Row]:
     conditions = settings.either([1e1, 1e2, 1e4, 1e6, 1e8], [1e1, 1e4])
     effort = settings.effort._replace(rounds=3)
     for structure, condition in product(STRUCTURES, conditions):
-        problem = make_problem(structure, condition, settings.either(50, 6), settings.seed)
+        problem = make_problem(structure, condition, settings.either(40, 6), settings.seed)
         for solver in ("Clarabel", "SCS"):  # ECOS takes no quadratic objective
             result = compare(problem, solver, effort)
             yield Row(structure, problem.cone.size, condition, solver, *result)

@@ -29,7 +29,7 @@ class Row(NamedTuple):
 
 
 def measure(settings: Settings) -> Iterator[Row]:
-    sizes = settings.either([(3, 3), (12, 40), (100, 3), (400, 100)], [(6, 4)])
+    sizes = settings.either([(3, 3), (12, 40), (300, 100)], [(6, 4)])
     effort = settings.either(Effort(3, 0.001, 0.03), Effort(1, 0.0003, 0))
     for (p, q), (family, make) in product(sizes, FAMILIES.items()):
         points = [make(p, q, [settings.seed, k]) for k in range(settings.either(16, 1))]

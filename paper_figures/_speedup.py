@@ -17,8 +17,8 @@ from ._style import BLACK, ORANGE, label, legend, look, panels
 from ._tables import Table, column, distinct, number, where
 
 _CLOCKS = ("own time", "re-solve", "first solve")
-# Compiling with Parameters takes many seconds beyond this size.
-_MAX_RESOLVED = 1000
+# Beyond this size compiling with Parameters takes many seconds, and otherwise cvxpy adds little.
+_MAX_THROUGH_CVXPY = 1000
 
 
 class Row(NamedTuple):
@@ -45,9 +45,11 @@ def measure(settings: Settings) -> Iterator[Row]:
             yield Row(contender.name, "call", size, *settings.run(contender, points))
         for form, solver, clock in product(FORMS, SOLVERS, _CLOCKS):
             conic = CONTENDERS[f"{solver}, {form}"]
-            if clock == "re-solve":
-                reused = ConicProjection(form, solver, reuse=True)
-                conic = replace(conic, function=reused, max_p=min(conic.max_p, _MAX_RESOLVED))
+            if clock != "own time":
+                function = ConicProjection(form, solver, reuse=clock == "re-solve")
+                conic = replace(
+                    conic, function=function, max_p=min(conic.max_p, _MAX_THROUGH_CVXPY)
+                )
             outcome = settings.run(conic, points, own_clock=clock == "own time")
             yield Row(conic.name, clock, size, *outcome)
 

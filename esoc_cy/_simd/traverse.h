@@ -34,11 +34,14 @@ INLINE sums nothing(void) { return (sums){splat(0), splat(0)}; }
 INLINE sums plus(sums a, sums b) { return (sums){a.sum + b.sum, a.count + b.count}; }
 INLINE sums plus4(const sums *s) { return plus(plus(s[0], s[1]), plus(s[2], s[3])); }
 
-/* Asks for what follows these bytes, so that memory stays busy while a tile is solved. */
-INLINE void prefetch_after(const char *start, ptrdiff_t bytes)
+/* Along a long row it is enough to cover the latency. Short rows ask for the next tile,
+   so that memory stays busy while this one is solved. */
+enum { SOON = 2048, NEXT_TILE = 8 * ESOC_TILE_NUMBERS };
+
+INLINE void prefetch(const char *start, ptrdiff_t bytes, ptrdiff_t ahead)
 {
     for (ptrdiff_t at = 0; at < bytes; at += 64)
-        __builtin_prefetch(start + at + 2048);
+        __builtin_prefetch(start + at + ahead);
 }
 
 /* No plain sum has more than 9 terms. Kahan's summation joins those, so the error
@@ -59,7 +62,7 @@ INLINE esoc_below sum_along(int size, term add, const char *first, const char *s
         for (; i + 4 * WIDTH <= stop; i += 4 * WIDTH) {
             /* All loads come first, or they would wait for the addresses of split's stores. */
             vec a[4], b[4];
-            prefetch_after(first + i * size, 4 * WIDTH * size);
+            prefetch(first + i * size, 4 * WIDTH * size, SOON);
             UNROLL for (int k = 0; k < 4; k++) {
                 a[k] = load(size, first + (i + k * WIDTH) * size, WIDTH);
                 b[k] = load(size, second + (i + k * WIDTH) * size, WIDTH);
@@ -104,7 +107,7 @@ INLINE lanes lanes_at(const esoc_rows *rows, ptrdiff_t first)
     const char *start = rows->data + first * rows->stride;
     ptrdiff_t last = rows->count - 1 - first;
     if (rows->stride <= 2 * ESOC_LANE_LENGTH * 8)
-        prefetch_after(start, WIDTH * rows->stride);
+        prefetch(start, WIDTH * rows->stride, NEXT_TILE);
     result.packed = last >= WIDTH - 1 && rows->length == 1 && rows->stride == rows->itemsize;
     if (last >= WIDTH - 1) {
         UNROLL for (int k = 0; k < WIDTH; k++)
@@ -204,7 +207,7 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
             context with = {get(of.a + row), get(of.b + row), get(of.c + row), get(of.d + row)};
             vec a = load(size, first.data + row * size, WIDTH);
             vec b = load(size, second.data + row * size, WIDTH);
-            prefetch_after(out.data + row * size, 1);
+            prefetch(out.data + row * size, 1, NEXT_TILE);
             store(size, out.data + row * size, f(a, b, with), WIDTH);
         }
     for (; row < out.count; row++) {
@@ -214,7 +217,7 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
         char *to = out.data + row * out.stride;
 #define AT(j, lanes) f(load(size, a + (j) * size, lanes), load(size, b + (j) * size, lanes), with)
         if (n < 16 * WIDTH)
-            prefetch_after(to, n * size);
+            prefetch(to, n * size, NEXT_TILE);
         if (n < WIDTH) {
             if (n)
                 store(size, to, AT(0, (int)n), (int)n);
@@ -225,7 +228,7 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
         ptrdiff_t j = WIDTH;
         if (n >= 16 * WIDTH) /* long enough to repay stores that straddle no cache line */
             for (j = -(uintptr_t)to / size % WIDTH; j + 4 * WIDTH <= n;) {
-                prefetch_after(to + j * size, 4 * WIDTH * size);
+                prefetch(to + j * size, 4 * WIDTH * size, SOON);
                 UNROLL for (int k = 0; k < 4; k++, j += WIDTH)
                     store(size, to + j * size, AT(j, WIDTH), WIDTH);
             }

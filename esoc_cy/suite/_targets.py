@@ -13,8 +13,8 @@ from esoc_cy.suite.families import SHAPES
 
 BATCH = 4_000_000
 SHARES = (0.01, 0.5, 0.99)
-# A point, and two batches, as (p, q, numbers).
-_WORKLOADS = {"point 1e6": (10**6, 10**6, 0), "batch 3": (3, 3, BATCH), "batch 16": (16, 16, BATCH)}
+# As (p, q, numbers).
+_WORKLOADS = {"point 1e6": (10**6, 10**6, 0)} | {f"batch {p}": (p, p, BATCH) for p in (1, 3, 16)}
 
 
 class Target(NamedTuple):
