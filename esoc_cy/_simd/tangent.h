@@ -32,7 +32,7 @@ INLINE int tangent_of(int size, const esoc_rows *point, const esoc_rows *directi
 {
     double cuts[ESOC_TILE_ROWS], dts[ESOC_TILE_ROWS], inverses[ESOC_TILE_ROWS];
     double along_n[ESOC_TILE_ROWS], along_dw[ESOC_TILE_ROWS];
-    const esoc_rows z = point[0], w = point[1], dz = direction[0], dw = direction[1];
+    esoc_rows z = point[0], w = point[1], dz = direction[0], dw = direction[1];
     const vec zero = splat(0), one = splat(1), sign = splat(dual ? -1 : 1);
     vec check = zero, added = zero;
     for (int i = 0, rows = tile->rows; i < rows; i += WIDTH) {
@@ -44,9 +44,11 @@ INLINE int tangent_of(int size, const esoc_rows *point, const esoc_rows *directi
         vec cut = larger(get(tile->level + i) * splat(1 - 8 * DBL_EPSILON),
                          choose(in_cone, zero, splat(DBL_TRUE_MIN)));
         vec inverse = where(has_w, one / r);
-        sums active = sum_group(size, add_active, &z, &dz, i, (context){.a = cut, .b = sign});
-        context normal = {.a = get(tile->scale + i), .b = inverse};
-        vec radial = sum_group(size, add_radial, &w, &dw, i, normal).sum * sign;
+        context below_cut = {.a = cut, .b = sign}, normal = {.a = get(tile->scale + i), .b = inverse};
+        sums active;
+        vec radial;
+        WITH_LENGTH(z.length, active = sum_group(size, add_active, &z, &dz, i, below_cut))
+        WITH_LENGTH(w.length, radial = sum_group(size, add_radial, &w, &dw, i, normal).sum * sign)
         vec dt = where(keeps_w, (active.sum + radial) / (active.count + one));
         vec ratio = choose(in_cone, one, t * inverse);
         check = fmadd(active.sum + radial, zero, check);

@@ -193,6 +193,15 @@ INLINE sums sum_group(int size, term add, const esoc_rows *first, const esoc_row
     return plus4(part);
 }
 
+/* WIDTH rows of length one, from row `first` on. */
+INLINE vec only_column(int size, const esoc_rows *rows, ptrdiff_t first)
+{
+    lanes from = {.packed = rows->stride == size};
+    UNROLL for (int k = 0; k < WIDTH; k++)
+        from.row[k] = rows->data + (first + k) * rows->stride;
+    return one_column(size, &from, 0);
+}
+
 /* Up to four arrays, each with one constant for every row. */
 typedef struct {
     const double *a, *b, *c, *d;
@@ -202,14 +211,17 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
                        per_row of, ptrdiff_t n)
 {
     ptrdiff_t row = 0;
-    if (n == 1 && first.stride == size && second.stride == size && out.stride == size)
-        for (; row + WIDTH <= out.count; row += WIDTH) {
-            context with = {get(of.a + row), get(of.b + row), get(of.c + row), get(of.d + row)};
-            vec a = load(size, first.data + row * size, WIDTH);
-            vec b = load(size, second.data + row * size, WIDTH);
-            prefetch(out.data + row * size, 1, NEXT_TILE);
-            store(size, out.data + row * size, f(a, b, with), WIDTH);
-        }
+    for (; n == 1 && row + WIDTH <= out.count; row += WIDTH) { /* a row in each lane */
+        context with = {get(of.a + row), get(of.b + row), get(of.c + row), get(of.d + row)};
+        char *to = out.data + row * out.stride;
+        vec result = f(only_column(size, &first, row), only_column(size, &second, row), with);
+        prefetch(to, 1, NEXT_TILE);
+        if (out.stride == size)
+            store(size, to, result, WIDTH);
+        else
+            UNROLL for (int k = 0; k < WIDTH; k++)
+                store(size, to + k * out.stride, splat(result[k]), 1);
+    }
     for (; row < out.count; row++) {
         const context with = {splat(of.a[row]), splat(of.b[row]), splat(of.c[row]),
                               splat(of.d[row]), NULL};
