@@ -14,7 +14,7 @@ from .common import Benchmark
 class Batch(Benchmark):
     """A million numbers, allocating, on one thread."""
 
-    params = (["auto", "newton", "NumPy"], [1, 3, 16, 100])
+    params = (["auto", "newton", "NumPy"], [1, 3, 16, 100, 500_000])
     param_names = ("method", "p = q")
 
     def setup(self, method: str, size: int) -> None:

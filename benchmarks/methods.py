@@ -2,6 +2,8 @@
 
 import os
 import sys
+from itertools import islice
+from pathlib import Path
 
 from esoc_cy import solve_lambda
 from esoc_cy.suite._costs import pool
@@ -16,19 +18,21 @@ _ENTERED = os.environ.get("ESOC_CY_CONTENDERS", "").replace(",", " ").split()
 
 
 class OnePoint(Benchmark):
-    params = (_BUILT_IN + _ENTERED, [10, 1000, 100_000])
+    params = (_BUILT_IN + _ENTERED, [10, 100, 1000, 10_000])
     param_names = ("method", "p = q")
 
     def setup(self, method: str, size: int) -> None:
         if method in _ENTERED:  # asv runs in a temporary folder
-            sys.path.insert(0, os.environ["ASV_CONF_DIR"])
+            sys.path.insert(0, str(Path(__file__).parents[1]))
         points = pool(size, size)
         if method == "picard":  # it converges only for small z
             points = [with_sigma(size, size, seed, sigma=0.9) for seed in range(pool_size(size))]
         self.prepare(CONTENDERS.get(method) or Contender(method, load(method)), points)
 
-    def time_project(self, method: str, size: int) -> None:
-        self.function(*next(self.points))
+    def time_100_calls(self, method: str, size: int) -> None:
+        # Given a set-up, asv times one cold call a sample, which would swamp a microsecond.
+        for z, w in islice(self.points, 100):
+            self.function(z, w)
 
     @unit("relative error")
     def track_error(self, method: str, size: int) -> float:

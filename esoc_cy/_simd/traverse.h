@@ -207,11 +207,12 @@ typedef struct {
     const double *a, *b, *c, *d;
 } per_row;
 
-INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, esoc_rows out,
-                       per_row of, ptrdiff_t n)
+/* Rows of length one, a row in each lane. Returns how many rows it did. */
+INLINE ptrdiff_t map_lanes(int size, formula f, esoc_rows first, esoc_rows second, esoc_rows out,
+                           per_row of)
 {
     ptrdiff_t row = 0;
-    for (; n == 1 && row + WIDTH <= out.count; row += WIDTH) { /* a row in each lane */
+    for (; row + WIDTH <= out.count; row += WIDTH) {
         context with = {get(of.a + row), get(of.b + row), get(of.c + row), get(of.d + row)};
         char *to = out.data + row * out.stride;
         vec result = f(only_column(size, &first, row), only_column(size, &second, row), with);
@@ -221,6 +222,19 @@ INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, e
         else
             UNROLL for (int k = 0; k < WIDTH; k++)
                 store(size, to + k * out.stride, splat(result[k]), 1);
+    }
+    return row;
+}
+
+INLINE void map_length(int size, formula f, esoc_rows first, esoc_rows second, esoc_rows out,
+                       per_row of, ptrdiff_t n)
+{
+    ptrdiff_t row = 0;
+    if (n == 1 && first.stride == size && second.stride == size && out.stride == size) {
+        first.stride = second.stride = out.stride = size; /* as constants, for a tighter loop */
+        row = map_lanes(size, f, first, second, out, of);
+    } else if (n == 1) {
+        row = map_lanes(size, f, first, second, out, of);
     }
     for (; row < out.count; row++) {
         const context with = {splat(of.a[row]), splat(of.b[row]), splat(of.c[row]),
