@@ -85,6 +85,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except UserError as error:
         print(f"esoc-figures: {' '.join(str(error).split())}", file=sys.stderr)
         return 2
+    except BrokenPipeError:  # the reader of our output has gone
+        return 128 + signal.SIGPIPE
     except OSError as error:
         print(f"esoc-figures: {error}; choose another --out or make room there", file=sys.stderr)
         return 2

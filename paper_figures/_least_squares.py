@@ -55,14 +55,14 @@ def draw(rows: list[Row]) -> Figure:
 
 def caption(rows: list[Row]) -> str:
     ratios = column(rows, "ratio")
+    unreached = " No point is drawn where projected gradient does not reach the solver's accuracy."
     return (
         f"Minimising |Av - b| over a product of cones, with {rows[0].unknowns} unknowns and a "
         "known solution. Accelerated projected gradient runs until it is as close to it as "
         "the conic solver gets at its defaults, and the solver is charged only its own time. "
         f"Projection wins {(ratios > 1).sum()} of {ratios.size} comparisons, by up to "
         f"{number(np.nanmax(ratios))} times, and the conic solver wins the rest; the lowest ratio "
-        f"is {number(np.nanmin(ratios))}. In {np.isnan(ratios).sum()} of them projected gradient "
-        "does not reach the solver's accuracy, and no point is drawn."
+        f"is {number(np.nanmin(ratios))}.{unreached if np.isnan(ratios).any() else ''}"
     )
 
 
